@@ -133,11 +133,13 @@ def _root(
     run.db, run.config, run.station, run.operator = db, config, station, operator
 
 
+def command_tree() -> Any:
+    return typer.main.get_command(_app)
+
+
 def run_command(run: Run, words: list[str]) -> int:
     try:
-        status = typer.main.get_command(_app).main(
-            words or ["--help"], "paneltrace", standalone_mode=False, obj=run
-        )
+        status = command_tree().main(words or ["--help"], "paneltrace", standalone_mode=False, obj=run)
     except typer.TyperException as error:
         path = getattr(getattr(error, "ctx", None), "command_path", "paneltrace")
         misplaced = getattr(error, "option_name", None) in ("--db", "--config", "--station", "--operator")

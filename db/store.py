@@ -1,5 +1,6 @@
 """An open store, and the rule that one operation is one transaction."""
 
+import inspect
 import platform
 import random
 import time
@@ -137,6 +138,10 @@ def _transactional(
     def operation(store: Store, /, *args: P.args, **kwargs: P.kwargs) -> R:
         return store.run(lambda transaction: work(transaction, *args, **kwargs), write=write)
 
+    # Or help() would ask for a Transaction.
+    shown = inspect.signature(work)
+    first = inspect.Parameter("store", inspect.Parameter.POSITIONAL_ONLY, annotation=Store)
+    vars(operation)["__signature__"] = shown.replace(parameters=[first, *[*shown.parameters.values()][1:]])
     return operation
 
 
