@@ -1,6 +1,9 @@
 """Moving a SQLite store into an empty database, so that the two can never both issue."""
 
+import uuid
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import partial
 from itertools import islice
 from typing import Any
 
@@ -13,6 +16,8 @@ from db.tables import containers, events, jobs, metadata, modules, settings
 from db.transaction import Transaction
 
 _BATCH = 5000
+# Settings that are about one file or database, and not about the store in it.
+_TRAVELS = settings.c.name.not_in(("retired", "move", "home"))
 
 
 def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda _: None) -> dict[str, int]:
@@ -26,14 +31,15 @@ def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda
     with Store(location, station=store.station, operator=store.operator, clock=store.clock) as target:
         if target.name == store.name:
             raise Refused("same-file", f"{target.name} is the store itself.", "Name an empty database.")
-        target.run(_require_empty, write=False)
-        _retire(store, target.name, True)
-        compared = False
+        target.run(partial(_require_empty, source=store), write=False)
+        move, compared = uuid.uuid4().hex, False
 
         def work(tx: Transaction) -> dict[str, int]:
             nonlocal compared
+            # One move at a time: only the one that holds the empty target may retire the old store.
             tx.setting("id", lock=True)
-            _require_empty(tx)
+            _require_empty(tx, store)
+            _retire(store, target.name, move)
             with store.backend.transaction(write=False) as source:
                 counts = _copy(source, tx, advance)
             tx.record("moved", source=store.name)
@@ -45,32 +51,52 @@ def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda
         except BaseException:
             # A commit that failed may still have taken place, and then the old store must stay retired.
             if not compared:
-                _retire(store, target.name, False)
+                _revive(store, move)
             raise
 
 
-def _require_empty(tx: Transaction) -> None:
-    for table in metadata.sorted_tables:
-        if table is not settings and tx.execute(select(1).select_from(table).limit(1)).first():
-            raise Refused(
-                "not-empty", f"{tx.store.name} already holds a store's data.", "Name an empty database."
-            )
+def _require_empty(tx: Transaction, source: Store) -> None:
+    tables = (table for table in metadata.sorted_tables if table is not settings)
+    if not any(tx.execute(select(1).select_from(table).limit(1)).first() for table in tables):
+        return
+    ours = source.run(lambda old: (old.setting("id"), old.setting("retired")), write=False)
+    if ours == (tx.setting("id"), tx.store.name):
+        cause = f"{source.name} has already moved to {tx.store.name}."
+        raise Refused("not-empty", cause, "Point every station's --db there.")
+    raise Refused("not-empty", f"{tx.store.name} already holds a store's data.", "Name an empty database.")
 
 
-def _retire(store: Store, successor: str, wanted: bool) -> None:
+@contextmanager
+def _even_if_retired(store: Store) -> Iterator[Transaction]:
     with store.explaining(), store.backend.transaction(write=True) as connection:
-        tx = Transaction(store, connection)
+        yield Transaction(store, connection)
+        connection.commit()
+
+
+def _retire(store: Store, successor: str, move: str) -> None:
+    with _even_if_retired(store) as tx:
         if (earlier := tx.setting("retired")) not in (None, successor):
             raise retired(store.name, str(earlier))
-        tx.set_setting("retired", successor if wanted else None)
-        connection.commit()
+        tx.set_setting("retired", successor)
+        tx.set_setting("move", move)
+
+
+def _revive(store: Store, move: str) -> None:
+    """Only if `move` was the last to retire it: another may be copying now, or have finished."""
+    # Read first, because the move that is copying keeps writers out of the file.
+    if store.run(lambda tx: tx.setting("move"), write=False) != move:
+        return
+    with _even_if_retired(store) as tx:
+        if tx.setting("move") == move:
+            tx.set_setting("retired", None)
+            tx.set_setting("move", None)
 
 
 def _rows(connection: Connection, table: Table) -> Iterator[Row[*tuple[Any, ...]]]:
     # Shipments, then pallets, then cartons, so that each parent is there before its children.
     query = select(table).order_by(containers.c.id.desc()) if table is containers else select(table)
     if table is settings:
-        query = query.where(settings.c.name != "retired")
+        query = query.where(_TRAVELS)
     yield from connection.execute(query, execution_options={"yield_per": _BATCH})
 
 
@@ -87,7 +113,7 @@ def _copy(source: Connection, tx: Transaction, advance: Callable[[int], None]) -
     if on_server:
         # It idles while a large table of the old store is read through.
         tx.connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
-    tx.execute(settings.delete())
+    tx.execute(settings.delete().where(_TRAVELS))
     counts = {}
     for table in metadata.sorted_tables:
         rows = _rows(source, table)
