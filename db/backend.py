@@ -31,6 +31,10 @@ class Backend(ABC):
         """Called once the database is known to be a store, and so may be changed."""
 
     @abstractmethod
+    def home(self, connection: Connection) -> str | None:
+        """A name for the place of the store that no copy of it shares, if the engine has one."""
+
+    @abstractmethod
     def was_replaced(self) -> bool:
         """Whether another store has taken this one's place since the last call."""
 
@@ -63,6 +67,10 @@ class Backend(ABC):
     def failed(self, detail: str) -> Unavailable:
         cause = Message("The store {store} cannot be used: {detail}.", store=self.name, detail=detail)
         return Unavailable("store-unavailable", cause, Message("Check its disk or server, then try again."))
+
+    def denied(self, detail: str) -> Unavailable:
+        remedy = Message("Check the database, role and password in the URL, and the role's grants.")
+        return Unavailable("store-unavailable", self.failed(detail).cause, remedy)
 
     def damaged(self, detail: str) -> Unavailable:
         remedy = Message("The line engineer must run 'paneltrace restore --help'.")

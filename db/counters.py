@@ -1,15 +1,16 @@
 """Counters belong to the text before the number. They only rise, so no number is handed out twice."""
 
 import json
+from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 
-from sqlalchemy import select, text
+from sqlalchemy import bindparam, select, text
 
 from codec import Message, Refused
 from codec.containers import LAST_CONTAINER, ContainerKind, container_id, container_prefix
 from codec.formats import LAST_SEQUENCE
-from db.tables import counters
+from db.tables import counters, settings
 from db.transaction import Transaction
 
 # The upsert locks the counter's row until the transaction ends, also when the row is new.
@@ -18,18 +19,29 @@ _UPSERT = (
 )
 _ADVANCE = text(_UPSERT + "counters.last + :count")
 _RAISE = text(_UPSERT + "CASE WHEN counters.last < :seen THEN :seen ELSE counters.last END")
+_LAST = select(counters.c.last).where(counters.c.prefix == bindparam("prefix"))
+_SETTINGS = select(settings.c.name, settings.c.value)
+
+
+def behind(tx: Transaction, known: Mapping[str, str] | None = None) -> str | None:
+    """None, unless the store is a backup that has not been settled. `known` are its settings, if already read."""
+    known = known or dict(tx.execute(_SETTINGS).all())
+    if "behind" not in known and "home" in known and known["home"] != tx.store.backend.home(tx.connection):
+        return "from a dump, or another server"
+    return known.get("behind")
 
 
 def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = LAST_SEQUENCE) -> int:
     """Use up `count` numbers, and return the first."""
-    if behind := tx.setting("behind"):
+    known = dict(tx.execute(_SETTINGS).all())
+    if when := behind(tx, known):
         cause = Message(
-            "This store is a backup ({when}). Labels made since then may carry its next numbers.", when=behind
+            "This store is a backup ({when}). Labels made since then may carry its next numbers.", when=when
         )
         raise Refused("restored", cause, Message("The line engineer must run 'paneltrace restore --help'."))
-    floor = _floor(_skips(tx), day)
+    floor = _floor(_skips(known.get("skips")), day)
     tx.execute(_ADVANCE, {"prefix": prefix, "last": floor + count, "count": count})
-    last: int = tx.execute(select(counters.c.last).where(counters.c.prefix == prefix)).scalar_one()
+    last: int = tx.execute(_LAST, {"prefix": prefix}).scalar_one()
     if last > limit:
         cause = Message(
             "{count} numbers are needed after {prefix}, and {left} are left. None was used.",
@@ -52,7 +64,7 @@ def new_container_ids(
 
 def pass_over(tx: Transaction, seen: Mapping[str, tuple[int, date]]) -> None:
     """Move each prefix's counter up to a number that was used elsewhere, on the day given."""
-    skips = _skips(tx)
+    skips = _skips(tx.setting("skips"))
     rows = [
         {"prefix": prefix, "seen": number, "last": max(number, _floor(skips, day))}
         for prefix, (number, day) in sorted(seen.items())
@@ -64,11 +76,17 @@ def pass_over(tx: Transaction, seen: Mapping[str, tuple[int, date]]) -> None:
 def skip_ahead(tx: Transaction, count: int, through: date) -> None:
     """Move every counter on by `count`, also those that are yet to be made for days up to `through`."""
     tx.execute(counters.update().values(last=counters.c.last + count))
-    tx.set_setting("skips", json.dumps([*_skips(tx), (through.isoformat(), count)]))
+    tx.set_setting("skips", json.dumps([*_skips(tx.setting("skips")), (through.isoformat(), count)]))
 
 
-def _skips(tx: Transaction) -> list[tuple[str, int]]:
-    return list(json.loads(tx.setting("skips") or "[]"))
+def keep_skips(tx: Transaction, other: str | None) -> None:
+    """Add the skips of a later state of this store: they stand for labels that no counter knows of."""
+    both = Counter(_skips(tx.setting("skips"))) | Counter(_skips(other))
+    tx.set_setting("skips", json.dumps([*both.elements()]) if both else None)
+
+
+def _skips(setting: str | None) -> list[tuple[str, int]]:
+    return [(through, count) for through, count in json.loads(setting or "[]")]
 
 
 def _floor(skips: list[tuple[str, int]], day: date) -> int:

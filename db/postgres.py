@@ -1,7 +1,8 @@
 """A store on a PostgreSQL server, shared by a floor of stations."""
 
+import re
 from collections.abc import Iterator
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from importlib.util import find_spec
 from typing import Any
 
@@ -15,8 +16,17 @@ _SECRET_KEYS = ("password", "sslpassword")
 _LOST_RACE = ("40P01", "40001", "23505")  # deadlock, serialization, a unique key that another process took
 _LOCK_TIMEOUT = "55P03"
 _DAMAGE = ("XX001", "XX002")
+_NOT_GRANTED = "42501"
+# A failed login has no SQLSTATE in the driver, only the server's words.
+_LOGIN_FAULT = re.compile(r"FATAL: .*(does not exist|authentication failed|pg_hba)|no password supplied")
 _MIGRATION_LOCK = 0x70616E656C  # "panel"
 _GUARDS = {"events_append_only", "event_subjects_append_only"}
+# pg_restore makes the tables anew, so one of these three differs wherever a dump is restored.
+_HOME = (
+    "SELECT concat_ws('/', system_identifier, (SELECT oid FROM pg_database WHERE datname = current_database()),"
+    " 'counters'::regclass::oid) FROM pg_control_system()"
+)
+_HOMELESS = "SELECT has_table_privilege('settings', 'INSERT') AND NOT EXISTS (SELECT FROM settings WHERE name = 'home')"
 # A cable pulled in mid-transaction is noticed in seconds, not after the system's two hours.
 _NETWORK = {
     "connect_timeout": "5",
@@ -61,7 +71,16 @@ class Postgres(Backend):
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
 
     def tune(self) -> None:
-        """The server's settings are its owner's."""
+        # On a standby, or a server that hides its identifier, the store goes without this guard.
+        with self.engine.connect() as connection, suppress(DBAPIError):
+            if connection.exec_driver_sql(_HOMELESS).scalar():
+                connection.exec_driver_sql(
+                    f"INSERT INTO settings VALUES ('home', ({_HOME})) ON CONFLICT DO NOTHING"
+                )
+                connection.commit()
+
+    def home(self, connection: Connection) -> str:
+        return str(connection.exec_driver_sql(_HOME).scalar())
 
     def was_replaced(self) -> bool:
         return False
@@ -70,13 +89,15 @@ class Postgres(Backend):
         return error.connection_invalidated or getattr(error.orig, "sqlstate", None) in _LOST_RACE
 
     def explain(self, error: BaseException) -> Unavailable:
-        if getattr(error, "sqlstate", None) == _LOCK_TIMEOUT:
+        state = getattr(error, "sqlstate", None)
+        if state == _LOCK_TIMEOUT:
             return self.locked()
         detail = str(error)
         for secret in self._secrets:
             detail = detail.replace(secret, "***")
-        damage = getattr(error, "sqlstate", None) in _DAMAGE
-        return (self.damaged if damage else self.failed)(detail.partition("\n")[0])
+        denied = state == _NOT_GRANTED or _LOGIN_FAULT.search(detail)
+        fault = self.damaged if state in _DAMAGE else self.denied if denied else self.failed
+        return fault(detail.partition("\n")[0])
 
     def snapshot(self) -> AbstractContextManager[Connection]:
         return self.transaction(write=False)

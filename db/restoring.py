@@ -2,6 +2,7 @@
 
 A backup knows nothing of the labels made after it. So it is marked as behind, and hands out no number until
 a person has moved its counters past those labels. Any day can be affected, since `issue` takes any date.
+A PostgreSQL dump cannot be marked, but it names the database that it was made in, and so is known in any other.
 """
 
 import os
@@ -20,7 +21,7 @@ from codec import CmiSerial, ContainerId, CustomerSerial, Refused, SettingsError
 from codec.dates import ANY_DECADE
 from db.backend import backend_for
 from db.copies import checked_copy, unused_name
-from db.counters import pass_over, skip_ahead
+from db.counters import behind, keep_skips, pass_over, skip_ahead
 from db.sqlite import Sqlite
 from db.store import Store, retired, writing
 from db.tables import modules
@@ -80,12 +81,13 @@ def _restore(file: Path, target: Sqlite, station: str | None, operator: str | No
         for ending in _WITH_JOURNALS:
             if Path(f"{file}{ending}").exists():
                 shutil.copyfile(f"{file}{ending}", f"{copy}{ending}")
-        seen = _counters_of(target)
+        seen, skips = _counters_of(target)
         with Store(copy, station=station, operator=operator, create=False) as store:
             with store.explaining(), store.backend.transaction(write=False) as connection:
                 damage = next(store.backend.integrity_faults(connection), None)
             if damage:
                 raise Unavailable("store-damaged", f"{file} is damaged: {damage}", "Use an older backup.")
+            store.run(lambda tx: keep_skips(tx, skips), write=True)
             when = mark_restored(store, file.name, seen)
         with copy.open("rb+") as stream:
             os.fsync(stream.fileno())
@@ -98,16 +100,16 @@ def _restore(file: Path, target: Sqlite, station: str | None, operator: str | No
     return Restored(when, kept, len(seen))
 
 
-def _counters_of(old: Sqlite) -> dict[str, int]:
-    """Whatever can still be read of them."""
-    try:
-        with closing(old.connect()) as connection:
-            successor = connection.execute("SELECT value FROM settings WHERE name = 'retired'").fetchone()
-            if successor:
-                raise retired(old.name, successor[0])
-            return dict(connection.execute("SELECT prefix, last FROM counters"))
-    except sqlite3.Error:
-        return {}
+def _counters_of(old: Sqlite) -> tuple[dict[str, int], str | None]:
+    """Whatever can still be read of them, and of the skips that earlier restores made."""
+    counters: dict[str, int] = {}
+    settings: dict[str, str] = {}
+    with suppress(sqlite3.Error), closing(old.connect()) as connection:
+        settings.update(connection.execute("SELECT name, value FROM settings"))
+        counters.update(connection.execute("SELECT prefix, last FROM counters"))
+    if successor := settings.get("retired"):
+        raise retired(old.name, successor)
+    return counters, settings.get("skips")
 
 
 @writing
@@ -124,7 +126,8 @@ def mark_restored(tx: Transaction, source: str | None = None, seen: dict[str, in
 def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: str | None) -> None:
     """Let a restored store issue again: past the `last` labels made, and `skip` numbers further on."""
     reason = required_reason(reason, "Settling a restore")
-    if not tx.setting("behind", lock=True):
+    tx.setting("id", lock=True)
+    if not behind(tx):
         raise Refused(
             "not-restored", "This store is not waiting after a restore.", "There is nothing to settle."
         )
@@ -140,4 +143,6 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
         tomorrow = tx.store.today() + timedelta(days=1)
         skip_ahead(tx, skip, max(tomorrow, tx.execute(select(func.max(modules.c.date))).scalar() or tomorrow))
     tx.set_setting("behind", None)
+    if tx.setting("home"):
+        tx.set_setting("home", tx.store.backend.home(tx.connection))
     tx.record("settled", reason=reason, last=list(last) or None, skip=skip or None)

@@ -84,6 +84,9 @@ class Sqlite(Backend):
             if connection.exec_driver_sql("PRAGMA journal_mode").scalar() != wanted:
                 connection.exec_driver_sql(f"PRAGMA journal_mode = {wanted}")
 
+    def home(self, connection: Connection) -> None:
+        """A file may be moved, so `backup` marks its copies instead."""
+
     def was_replaced(self) -> bool:
         # An open connection would go on writing to a deleted file, and those scans would be lost.
         identity = self._identify()

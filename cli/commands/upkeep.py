@@ -55,7 +55,7 @@ def restore(
         Path | None, typer.Argument(metavar="FILE", help="A backup, to replace a SQLite store.")
     ] = None,
     mark: Annotated[
-        bool, typer.Option("--mark", help="The store was restored by other means: pg_restore.")
+        bool, typer.Option("--mark", help="The store was restored by other means, such as pg_restore.")
     ] = False,
     settle: Annotated[bool, typer.Option("--settle", help="Let the restored store issue again.")] = False,
     last: Annotated[

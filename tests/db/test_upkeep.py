@@ -1,10 +1,13 @@
-import re
-from pathlib import Path
+import time
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import pytest
 
 import db
 from tests.plant import Plant, refused
+from tests.rigs.crashes import until
+from tests.rigs.processes import Running
 
 on_sqlite = pytest.mark.parametrize("location", ["sqlite"], indirect=True)
 
@@ -33,6 +36,20 @@ def test_the_replaced_store_is_kept_and_its_counters_come_over(shell):
     shell("--db", done["kept"], "trace", "00C100017V10008")
     shell("restore", "--settle", "--skip", "0", "--reason", "the old store was whole")
     assert shell.issue(1) == ["00C100017V10009"]
+
+
+def test_a_second_restore_keeps_what_the_first_one_skipped(shell, tmp_path):
+    shell.issue(1)
+    shell("backup", "monday.db")
+    shell.issue(5, "--line", "2")
+    (tmp_path / "store.db").unlink()
+    shell("restore", "monday.db")
+    shell("restore", "--settle", "--skip", "100", "--reason", "disk failed")
+    shell("backup", "tuesday.db")
+    for line, backup in enumerate(("monday.db", "tuesday.db"), 2):
+        shell("restore", backup)
+        shell("restore", "--settle", "--skip", "0", "--reason", "the old store was whole")
+        assert shell.issue(1, "--line", line) == [f"00C100017V{line}0101"]
 
 
 def test_a_backup_copied_into_place_by_hand_is_guarded_too(shell, tmp_path):
@@ -94,29 +111,60 @@ def test_a_copy_that_fails_leaves_the_old_store_in_use(plant, server):
     assert server.sql("SELECT count(*) FROM modules", empty) == [(0,)]
 
 
-@pytest.mark.parametrize("location", ["postgresql"], indirect=True)
-def test_the_role_in_the_docs_can_work_and_a_dump_comes_back(plant, server):
-    manual = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
-    server.sql("CREATE ROLE station LOGIN")
-    server.sql(re.search(r"```sql\n(GRANT.*?)```", manual, re.DOTALL)[1], plant.location)
-    with db.Store(plant.location.replace("postgres:@", "station:@")) as store:
-        assert (
-            store.run(lambda tx: tx.connection.exec_driver_sql("SELECT current_user").scalar(), write=False)
-            == "station"
+@on_sqlite
+@pytest.mark.parametrize("patience", [0.1, 60], ids=["gives up", "waits"])
+def test_a_second_copy_to_does_not_put_the_old_store_back_in_use(plant, server, monkeypatch, patience):
+    plant.issue(1)
+    url, second = server.new_database(), []
+    waiting = "SELECT 1 FROM pg_stat_activity WHERE wait_event_type = 'Lock'"
+
+    def start_second(_):
+        if not second:
+            monkeypatch.setattr("db.moving.Store", partial(db.Store, wait=patience))
+            second.append(pool.submit(db.copy_to, plant.store, url))
+            until(lambda: second[0].done() or (patience > 1 and server.sql(waiting)), 10)
+
+    with ThreadPoolExecutor() as pool:
+        db.copy_to(plant.store, url, start_second)
+    assert second[0].exception().code == ("not-empty" if patience > 1 else "store-locked")
+    with refused("store-retired"):
+        plant.issue(1)
+    with refused("not-empty", "already moved"):
+        db.copy_to(plant.store, url)
+
+
+@on_sqlite
+def test_a_copy_that_lost_its_server_leaves_a_later_move_alone(plant, server, monkeypatch):
+    plant.issue(1)
+    url, copy = server.new_database(), db.moving._copy
+
+    def overtaken(*arguments):
+        monkeypatch.setattr("db.moving._copy", copy)
+        server.sql(
+            "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity"
+            " WHERE datname = current_database() AND pid <> pg_backend_pid()",
+            url,
         )
-        floor = Plant(store, None)
-        (carton,) = floor.cartons(1)
-        db.hold(store, [carton.id], "look")
-        db.release(store, [carton.id])
-        db.reprint(store, [carton.id], None, lambda _: [db.Destination("somewhere")])
-        db.import_modules(store, [db.ImportRow("row 1", "ABC10017V10001", model="V236H1-LE5", carton="A")])
-        db.ship(store, [floor.pallet([carton]).id], "Example")
-        assert floor.faults() == []
-    dump, url = str(server.server.pgdata / "store.dump"), server.new_database()
-    server.tool("pg_dump", "--format=custom", f"--file={dump}", plant.location)
-    server.tool("pg_restore", "--single-transaction", f"--dbname={url}", dump)
-    with db.Store(url) as store:
-        db.mark_restored(store)
-        assert Plant(store, url).faults() == []
-        with refused("restored"):
-            Plant(store, url).issue(1)
+        db.copy_to(plant.store, url)
+        return copy(*arguments)
+
+    monkeypatch.setattr("db.moving._copy", overtaken)
+    with refused("store-unavailable"):
+        db.copy_to(plant.store, url)
+    with refused("store-retired"):
+        plant.issue(1)
+
+
+def stall_the_copy():
+    db.moving._digest = lambda *_: print("copying", flush=True) or time.sleep(60)
+
+
+def test_a_killed_copy_leaves_the_file_retired_and_can_be_run_again(shell, server):
+    shell.issue(2)
+    url = server.new_database()
+    first = Running([[*shell.options, "copy-to", url]], prepare=stall_the_copy)
+    until(lambda: first.so_far().out)
+    first.kill()
+    assert "retired" in shell("issue", "M270H5-LA2", status=3).err
+    shell("copy-to", url)
+    assert shell.json("--db", url, "issue", "M270H5-LA2")[0]["serial"] == "00C100017V10003"

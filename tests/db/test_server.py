@@ -1,0 +1,119 @@
+"""A server set up as docs/operations.md says, with no superuser's rights after the first step."""
+
+import re
+from contextlib import contextmanager
+from pathlib import Path
+
+import pytest
+
+import db
+from tests.plant import Plant, refused
+
+MANUAL = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
+SET_UP, GRANTS = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
+*ROLES, DATABASE = SET_UP.splitlines()
+
+
+class Office:
+    def __init__(self, server):
+        self.server = server
+        self.dump = str(server.server.pgdata / "store.dump")
+
+    def url(self, role, database="paneltrace"):
+        return self.server.server.get_uri(database).replace("postgres:@", f"{role}@")
+
+    @contextmanager
+    def plant(self, role):
+        with db.Store(self.url(role)) as store:
+            yield Plant(store, None)
+
+    def start_empty(self):
+        self.server.sql("DROP DATABASE IF EXISTS paneltrace WITH (FORCE)")
+        self.server.sql(DATABASE)
+
+    def back_up(self):
+        self.server.tool("pg_dump", "--format=custom", f"--file={self.dump}", self.url("owner"))
+
+    def restore(self, in_place=False):
+        if not in_place:
+            self.start_empty()
+        options = ["--single-transaction", *["--clean"] * in_place, f"--dbname={self.url('owner')}"]
+        self.server.tool("pg_restore", *options, self.dump)
+
+
+@pytest.fixture
+def office(server):
+    if not server.sql("SELECT 1 FROM pg_roles WHERE rolname = 'owner'"):
+        server.sql("".join(ROLES))
+    office = Office(server)
+    office.start_empty()
+    db.Store(office.url("owner")).close()
+    server.sql(GRANTS, office.url("owner"))
+    return office
+
+
+def test_the_stations_role_can_do_a_days_work(office):
+    with office.plant("station") as floor:
+        store = floor.store
+        (carton,) = floor.cartons(1)
+        db.hold(store, [carton.id], "look")
+        db.release(store, [carton.id])
+        db.reprint(store, [carton.id], None, lambda _: [db.Destination("somewhere")])
+        db.import_modules(store, [db.ImportRow("row 1", "ABC10017V10001", model="V236H1-LE5", carton="A")])
+        db.ship(store, [floor.pallet([carton]).id], "Example")
+        assert floor.faults() == []
+
+
+def test_a_wrong_login_or_a_missing_grant_is_not_blamed_on_the_disk(office):
+    for url in (office.url("nobody"), office.url("station", "misspelt")):
+        with refused("store-unavailable", "role and password"):
+            db.Store(url)
+    with office.plant("station") as floor, refused("store-unavailable", "the role's grants"):
+        db.mark_restored(floor.store)
+
+
+@pytest.mark.parametrize("in_place", [False, True], ids=["into an empty database", "over the old tables"])
+def test_a_restored_dump_issues_nothing_though_nobody_marked_it(office, in_place):
+    with office.plant("station") as floor:
+        floor.issue(1)
+        office.back_up()
+        assert floor.issue(1) == ["00C100017V10002"]
+        office.restore(in_place)
+        with refused("restored", "dump"):
+            floor.issue(1)
+        with office.plant("owner") as owner:
+            assert owner.faults() == []
+            with refused("restored"):
+                owner.issue(1)
+            db.settle(owner.store, skip=100, reason="disk failed")
+        assert floor.issue(1) == ["00C100017V10102"]
+
+
+def test_a_store_with_no_home_works_is_guarded_by_a_mark_and_gets_one_from_its_owner(office):
+    office.server.sql("DELETE FROM settings WHERE name = 'home'", office.url("owner"))
+    with office.plant("station") as floor:
+        floor.issue(1)
+    office.back_up()
+    office.restore()
+    with office.plant("owner") as owner:
+        db.mark_restored(owner.store)
+        with refused("restored"):
+            owner.issue(1)
+        db.settle(owner.store, reason="nothing was made since")
+        assert owner.issue(1) == ["00C100017V10002"]
+        office.back_up()
+        office.restore()
+        with refused("restored", "dump"):
+            owner.issue(1)
+
+
+def test_a_moved_store_is_at_home_on_its_server(office, tmp_path):
+    with db.Store(tmp_path / "store.db") as store:
+        Plant(store, None).issue(1)
+        db.copy_to(store, office.url("owner"))
+    with office.plant("station") as floor:
+        assert floor.issue(1) == ["00C100017V10002"]
+        office.back_up()
+        office.restore()
+        with refused("restored"):
+            floor.issue(1)
