@@ -65,11 +65,16 @@ class Run:
             catalog=self.catalog,
             timezone=self.site.timezone,
             wait=wait,
-            create=create,
+            create=create and self.site.create_store,
         )
         if store.is_new:
             # A mistyped path must not pass for a store with nothing in it.
             self.out.note(f"Made a new, empty store: {store.name}", "note")
+            if any(self.label_folder.glob("*.pdf")):
+                self.out.note(
+                    f"{self.label_folder} has labels of an earlier store, whose serials this one may issue again."
+                    " If that store was lost, stop and see 'paneltrace restore --help'."
+                )
         return self._open.enter_context(store)
 
     @cached_property

@@ -24,7 +24,15 @@ _LABEL_KEYS = (
     "sheet_margin_mm",
     *(f"{kind}_printer" for kind in KINDS),
 )
-_TOP_KEYS = ("timezone", "db", "language", "label_folder", "cartons_per_pallet", "epcis_base_url")
+_TOP_KEYS = (
+    "timezone",
+    "db",
+    "create_store",
+    "language",
+    "label_folder",
+    "cartons_per_pallet",
+    "epcis_base_url",
+)
 _SECTIONS = ("defaults", "models", "tables", "factories", "labels", "printers", "station")
 
 
@@ -58,6 +66,7 @@ class Site:
     catalog: Catalog
     timezone: tzinfo | None
     db: str | None
+    create_store: bool
     language: str | None
     label_folder: Path | None
     cartons_per_pallet: int | None
@@ -88,6 +97,7 @@ def load_site(file: Path | None) -> Site:
         builtin_catalog().extended(top, ("defaults", "labels")) if file else builtin_catalog(),
         _timezone(top),
         db if not db or re.match(r"[a-z0-9+]{2,}:", db) else str(top.file("db")),
+        top.flag("create_store", True),
         top.text("language"),
         top.file("label_folder"),
         top.whole("cartons_per_pallet", 1, 500),

@@ -68,6 +68,10 @@ class Backend(ABC):
         cause = Message("The store {store} cannot be used: {detail}.", store=self.name, detail=detail)
         return Unavailable("store-unavailable", cause, Message("Check its disk or server, then try again."))
 
+    def missing(self, code: str) -> Unavailable:
+        remedy = "Check --db and the site file. If the store was lost, see 'paneltrace restore --help'."
+        return Unavailable(code, f"There is no store at {self.name}.", remedy)
+
     def denied(self, detail: str) -> Unavailable:
         remedy = Message("Check the database, role and password in the URL, and the role's grants.")
         return Unavailable("store-unavailable", self.failed(detail).cause, remedy)

@@ -42,7 +42,7 @@ def prepare(backend: Backend, create: bool) -> bool:
     with backend.transaction(write=False) as connection:
         version = stored_version(connection, backend.name)
     if version is None and not create:
-        raise not_a_store(backend.name)
+        raise backend.missing("not-a-store")
     if version != latest:
         _migrate(backend, latest)
     backend.tune()

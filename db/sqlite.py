@@ -37,7 +37,9 @@ class Sqlite(Backend):
         self.name = str(self.path)
         self.wait = wait
         try:
-            if create and not self.path.exists():
+            if not self.path.exists():
+                if not create:
+                    raise self.missing("store-unavailable")
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 self.path.touch()
         except OSError as error:

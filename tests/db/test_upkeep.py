@@ -60,6 +60,27 @@ def test_a_backup_copied_into_place_by_hand_is_guarded_too(shell, tmp_path):
     shell("issue", "M270H5-LA2", status=1)
 
 
+def test_a_lost_store_is_made_anew_only_with_a_warning_and_not_if_the_site_forbids_it(shell, tmp_path):
+    assert "earlier store" not in shell("issue", "M270H5-LA2").err
+    shell("backup", "monday.db")
+    (tmp_path / "store.db").unlink()
+    assert "earlier store" in shell("jobs").err
+    (tmp_path / "store.db").unlink()
+    shell.configure("create_store = false")
+    for words in (["issue", "M270H5-LA2"], ["station"], ["check"], ["recall", "--source-ic", "Himax"]):
+        assert "restore" in shell(*words, status=3).err
+    assert not (tmp_path / "store.db").exists()
+    shell("restore", "monday.db")
+    shell("trace", "00C100017V10001")
+
+
+def test_an_empty_database_stays_empty_if_the_site_forbids_a_new_store(shell, server):
+    shell.configure("create_store = false")
+    url = server.new_database()
+    assert "restore" in shell("--db", url, "issue", "M270H5-LA2", status=3).err
+    assert server.sql("SELECT 1 FROM pg_tables WHERE schemaname = 'public'", url) == []
+
+
 def test_restoring_from_a_bad_file_changes_nothing(shell, tmp_path):
     (tmp_path / "notes.db").write_text("not a database, " * 20, encoding="utf-8")
     shell("restore", "notes.db", status=3)
