@@ -8,9 +8,9 @@ from pathlib import Path
 from typing import Annotated, Any
 
 import typer
-from typer.core import TyperGroup
 
 from cli.context import Run
+from cli.help import Command, Group
 from cli.options import FACT_OPTIONS, Json
 from codec import Facts, SettingsError
 
@@ -57,7 +57,7 @@ def _adapt(function: Callable[..., int | None]) -> Callable[..., None]:
     return command
 
 
-class _Commands(TyperGroup):
+class _Commands(Group):
     def list_commands(self, ctx: Any) -> list[str]:
         return list(COMMANDS)
 
@@ -70,14 +70,14 @@ class _Commands(TyperGroup):
         module = import_module(f"cli.commands.{module_name}")
         name = cmd_name.replace("-", "_")
         found = getattr(module, f"{name}_", None) or getattr(module, name)
-        app = typer.Typer(add_completion=False, rich_markup_mode="markdown", name=cmd_name)
+        app = typer.Typer(cls=Group, add_completion=False, rich_markup_mode="markdown", name=cmd_name)
         if isinstance(found, dict):
             # A command with subcommands. The one named "" runs when none is given.
             app.callback(invoke_without_command=True)(_default(found[""]))
             for subcommand in list(found)[1:]:
-                app.command(subcommand)(_adapt(found[subcommand]))
+                app.command(subcommand, cls=Command)(_adapt(found[subcommand]))
         else:
-            app.command(cmd_name)(_adapt(found))
+            app.command(cmd_name, cls=Command)(_adapt(found))
         command: Any = typer.main.get_command(app)
         command.rich_help_panel = panel
         return command

@@ -58,6 +58,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line
 Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Typed or scanned.")]
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="Such as M270H5-LA2.")]
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why. It is recorded.")]
+# The store asks for it, so that a missing reason is a refusal like any other.
+NeededReason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why. It is needed, and recorded.")]
 AsOf = Annotated[date | None, day_option("Reference date for the one-digit year. Default: today.")]
 FirstDay = Annotated[date | None, day_option("First day.", "--from")]
 LastDay = Annotated[date | None, day_option("Last day.", "--to")]

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 
 import cli
+import codec
 from cli.app import COMMANDS
 from codec.containers import container_id
 
@@ -65,8 +66,12 @@ def test_each_command_is_in_the_docs_and_its_help_has_an_example_with_real_optio
     monkeypatch.setattr("typer.rich_utils.MAX_WIDTH", 300)
     assert f"| `{name.split()[0]}" in (ROOT / "docs" / "commands.md").read_text("utf-8")
     assert cli.main([*name.split(), "--help"]) == 0
-    example, rest = re.search(r"Example: (paneltrace .*?)\n(.*)", capsys.readouterr().out, re.DOTALL).groups()
+    text = capsys.readouterr().out
+    example, rest = re.search(r"Example: (paneltrace .*?)\n(.*)", text, re.DOTALL).groups()
     assert name in example
+    assert not re.search(r"<(bool|str|path|list|int)|[{}]", text)
+    for id in re.findall(r"\b[0-9A-Z]{12,}\b", example):
+        assert codec.decode(id, as_of=date(2026, 12, 21)).id == id
     if name in SUBCOMMANDS or not any(each.startswith(name + " ") for each in SUBCOMMANDS):
         assert all(
             word in rest for word in shlex.split(example) if word.startswith("--") and word != "--station"

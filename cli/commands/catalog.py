@@ -21,7 +21,7 @@ def decode(
     ids: Annotated[
         list[str] | None, typer.Argument(metavar="ID...", help="Default: scans on standard input.")
     ] = None,
-    file: Annotated[Path | None, typer.Option(metavar="F", help="Text, CSV, TSV or XLSX.")] = None,
+    file: Annotated[Path | None, typer.Option(metavar="FILE", help="Text, CSV, TSV or XLSX.")] = None,
     model: Annotated[str | None, typer.Option(metavar="M", help="Fixes the ID's length and years.")] = None,
     as_of: AsOf = None,
     encoding: Encoding = None,

@@ -6,11 +6,11 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import Ids, Reason
+from cli.options import Ids, NeededReason, Reason
 from codec import SettingsError
 
 
-def reopen(run: Run, ids: Ids, reason: Reason = None) -> None:
+def reopen(run: Run, ids: Ids, reason: NeededReason = None) -> None:
     """Open a closed carton again. It goes back to its station, or to the one named with --station.
 
     Example: `paneltrace reopen C2612210001K --reason "scratched panel"`
@@ -31,7 +31,7 @@ def unpack(run: Run, ids: Ids, reason: Reason = None) -> None:
         run.out.result({"id": serial, "state": "loose", "from": carton}, f"{serial} is out of {carton}.")
 
 
-def void(run: Run, ids: Ids, reason: Reason = None) -> None:
+def void(run: Run, ids: Ids, reason: NeededReason = None) -> None:
     """Strike out modules for good. Their serials are never packed, printed or issued again.
 
     Example: `paneltrace void 00C10006CM10003 --reason "scrapped"`
@@ -40,7 +40,7 @@ def void(run: Run, ids: Ids, reason: Reason = None) -> None:
         run.out.result({"id": serial, "state": "void"}, f"{serial} is void.")
 
 
-def hold(run: Run, ids: Ids, reason: Reason = None) -> None:
+def hold(run: Run, ids: Ids, reason: NeededReason = None) -> None:
     """Stop modules, cartons or pallets from being packed, put on a pallet or shipped.
 
     Example: `paneltrace hold C2612210001K --reason "dropped"`

@@ -28,7 +28,9 @@ def list_(
     what: Annotated[str, typer.Argument(metavar="WHAT", help="modules, cartons, pallets or shipments.")],
     state: Annotated[
         str | None,
-        typer.Option(metavar="S", help="loose, packed, open, closed, shipped, held, void, cancelled, ..."),
+        typer.Option(
+            metavar="S", help="loose, packed, void, open, closed, discarded, shipped, cancelled or held."
+        ),
     ] = None,
     model: Annotated[str | None, typer.Option(metavar="M", help="For modules and cartons.")] = None,
     first: FirstDay = None,

@@ -9,7 +9,7 @@ import db
 import labels
 from cli.context import Run
 from cli.label_fields import sample
-from cli.options import Dpi, Ids, PrinterName, Reason
+from cli.options import Dpi, Ids, NeededReason, PrinterName
 from cli.output import counted
 from cli.press import Press, Wish, setup_of
 from cli.printing import DOUBT_ADVICE, send_jobs
@@ -53,7 +53,7 @@ def list_jobs(
 def resume(
     run: Run,
     job: Annotated[
-        int | None, typer.Argument(metavar="JOB", min=1, max=2**62, help="Default: this computer's.")
+        int | None, typer.Argument(metavar="JOB", min=1, max=2**62, help="Default: all of this computer's.")
     ] = None,
     printer: PrinterName = None,
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Into a file instead.")] = None,
@@ -89,7 +89,7 @@ def verify(run: Run, ids: Ids) -> None:
         run.out.result({"id": id, "state": "verified"}, f"The label of {id} is verified.")
 
 
-def cancel(run: Run, job: JobNumber, reason: Reason = None) -> None:
+def cancel(run: Run, job: JobNumber, reason: NeededReason = None) -> None:
     """Withdraw the unsent labels of a job. Their serials stay used.
 
     Example: `paneltrace jobs cancel 12 --reason "order stopped"`

@@ -10,7 +10,7 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import FirstDay, LastDay, Reason, day_range
+from cli.options import FirstDay, LastDay, day_range
 from cli.output import counted
 from cli.rows import MODULE_COLUMNS, module_row
 from cli.writing import require_writable, write_rows
@@ -35,13 +35,13 @@ def recall(
     serial_to: Annotated[str | None, typer.Option(metavar="ID", help="Last of that range.")] = None,
     sequence: Annotated[int | None, typer.Option(metavar="N", min=0, max=9999, help="Of the CMI ID.")] = None,
     customer_sequence: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=9999, help="Of the other.")
+        int | None, typer.Option(metavar="N", min=0, max=9999, help="Of the customer ID.")
     ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The full list: .csv, .xlsx or .json.")
     ] = None,
     hold: Annotated[bool, typer.Option("--hold", help="Hold all that is still in the plant.")] = False,
-    reason: Reason = None,
+    reason: Annotated[str | None, typer.Option(metavar="TEXT", help="For --hold, which needs it.")] = None,
 ) -> None:
     """Find every module that meets all the filters, and say where each is now. The facts are filters too.
 

@@ -8,7 +8,7 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import Dpi, Ids, LabelFile, PrinterName, Reason
+from cli.options import Dpi, Ids, LabelFile, NeededReason, PrinterName, Reason
 from cli.output import counted
 from cli.packing_list import packing_list, packing_list_file, write_packing_list
 from cli.press import Press, Wish
@@ -100,7 +100,7 @@ def ship(
 ) -> None:
     """Record pallets and cartons as shipped, all or none, and write the packing list.
 
-    Example: `paneltrace ship P2612210001R --customer "Example Displays" --order PO-1001`
+    Example: `paneltrace ship P2612210001V --customer "Example Displays" --order PO-1001`
     """
     packing_list_file(run, "list", output)
     shipment = db.ship(
@@ -117,10 +117,10 @@ def ship(
         raise Unavailable(error.code, error.cause, remedy) from error
 
 
-def cancel(run: Run, ids: Ids, reason: Reason = None) -> None:
+def cancel(run: Run, ids: Ids, reason: NeededReason = None) -> None:
     """Cancel a shipment. Its pallets and cartons are in the plant again, and its history stays.
 
-    Example: `paneltrace cancel S26122100012 --reason "wrong customer"`
+    Example: `paneltrace cancel S2612210001R --reason "wrong customer"`
     """
     for shipment in db.cancel(run.store, ids, reason):
         values, summary = _summary(shipment)
@@ -129,7 +129,7 @@ def cancel(run: Run, ids: Ids, reason: Reason = None) -> None:
         )
 
 
-def return_(run: Run, ids: Ids, reason: Reason = None) -> None:
+def return_(run: Run, ids: Ids, reason: NeededReason = None) -> None:
     """Take shipped modules back. They are loose, and can be packed again. A carton or pallet means all in it.
 
     Example: `paneltrace return 00C10006CM10003 --reason "RMA 17"`

@@ -28,15 +28,19 @@ def station(
     ] = None,
     printer: PrinterName = None,
     dpi: Dpi = None,
-    two_barcode_check: Annotated[bool | None, typer.Option(help="Both barcodes must be scanned.")] = None,
-    weight_check: Annotated[bool | None, typer.Option(help="A full carton waits for its weight.")] = None,
+    two_barcode_check: Annotated[
+        bool | None, typer.Option(help="Scan both barcodes.", rich_help_panel="Checks")
+    ] = None,
+    weight_check: Annotated[
+        bool | None, typer.Option(help="Weigh each carton.", rich_help_panel="Checks")
+    ] = None,
     lang: Language = None,
     plain: Annotated[bool, typer.Option("--plain", help="Line mode, also on a terminal.")] = False,
 ) -> int:
     """Pack scanned modules into cartons: a full screen on a terminal, or a line for each scan from a pipe.
 
     The first scan opens a carton, and the last closes it and makes its label. The open carton belongs to the
-    station's name, and is resumed after a restart. The two checks can be set in the site file.
+    station's name, and is resumed after a restart. The checks can also be set in the site file.
 
     Example: `paneltrace --station pack-1 station`
     """
