@@ -13,6 +13,7 @@ import codec
 import db
 import labels
 from benchmarks import crashes, decoding, floor, nameplates, stores
+from benchmarks.measuring import Theft
 
 SECTIONS = {
     "decoding": decoding.run,
@@ -34,6 +35,7 @@ def main(names: list[str]) -> int:
     missed = 0
     for name in names or SECTIONS:
         print(f"\n### {name.title()}\n\n| What | Measured | Baseline | Ratio | Goal |\n|---|---|---|---|---|")
+        theft = Theft()
         with tempfile.TemporaryDirectory(prefix="paneltrace-bench-") as folder:
             os.environ.update(
                 XDG_CONFIG_HOME=folder, XDG_DATA_HOME=folder, PANELTRACE_DB="", PANELTRACE_CONFIG=""
@@ -41,6 +43,7 @@ def main(names: list[str]) -> int:
             for figure in SECTIONS[name](Path(folder)):
                 print(figure, flush=True)
                 missed += not figure.met
+        print(f"\nThe host took {theft.share():.0%} of the CPU time that this section asked for.")
     print(f"\nGoals missed: {missed}")
     return 1 if missed else 0
 

@@ -94,6 +94,22 @@ def percentile(times: Sequence[float], percent: int) -> float:
     return statistics.quantiles(times, n=100, method="inclusive")[percent - 1]
 
 
+class Theft:
+    """The share of its wanted CPU time that a virtual machine lost to its host, since this was made."""
+
+    def __init__(self) -> None:
+        self.start = self._ticks()
+
+    def _ticks(self) -> tuple[int, int]:
+        line = Path("/proc/stat").read_text(encoding="ascii").partition("\n")[0]
+        user, nice, system, _, _, hard, soft, stolen = map(int, line.split()[1:9])
+        return stolen, user + nice + system + hard + soft + stolen
+
+    def share(self) -> float:
+        stolen, wanted = (now - then for now, then in zip(self._ticks(), self.start, strict=True))
+        return stolen / max(wanted, 1)
+
+
 class PipedStation:
     """A real `station --json`. A scan is timed from writing its line to reading its verdict."""
 
