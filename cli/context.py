@@ -70,7 +70,9 @@ class Run:
         if store.is_new:
             # A mistyped path must not pass for a store with nothing in it.
             self.out.note(f"Made a new, empty store: {store.name}", "note")
-            if any(self.label_folder.glob("*.pdf")):
+            # The site's label folder says nothing about another store that --db names.
+            own_folder = self.db is None or self.site.label_folder is None
+            if own_folder and any(self.label_folder.glob("*.pdf")):
                 self.out.note(
                     f"{self.label_folder} has labels of an earlier store, whose serials this one may issue again."
                     " If that store was lost, stop and see 'paneltrace restore --help'."

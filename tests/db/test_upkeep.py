@@ -61,12 +61,15 @@ def test_a_backup_copied_into_place_by_hand_is_guarded_too(shell, tmp_path):
 
 
 def test_a_lost_store_is_made_anew_only_with_a_warning_and_not_if_the_site_forbids_it(shell, tmp_path):
+    shell.options = ["--config", str(shell.site)]
+    shell.configure('db = "store.db"')
     assert "earlier store" not in shell("issue", "M270H5-LA2").err
+    assert "earlier store" not in shell("--db", "trial.db", "jobs").err
     shell("backup", "monday.db")
     (tmp_path / "store.db").unlink()
     assert "earlier store" in shell("jobs").err
     (tmp_path / "store.db").unlink()
-    shell.configure("create_store = false")
+    shell.configure('db = "store.db"\ncreate_store = false')
     for words in (["issue", "M270H5-LA2"], ["station"], ["check"], ["recall", "--source-ic", "Himax"]):
         assert "restore" in shell(*words, status=3).err
     assert not (tmp_path / "store.db").exists()
