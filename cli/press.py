@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import labels
 from cli.context import Run
 from cli.label_fields import fields_of, kind_of, model_of
-from cli.site import LayoutChoice
+from cli.site import LayoutChoice, target_file
 from codec import SettingsError
 from codec.errors import excerpt, nearest
 from db import Destination, Load, Module
@@ -70,9 +70,9 @@ class Press:
         if not target.startswith(("tcp:", "cups:", "file:")):
             remedy = f"Use {TARGET_FORMS}, or a name from the site file. {nearest(name, self.site.printers)}"
             raise SettingsError("printer", f"There is no printer '{excerpt(target)}'.", remedy)
-        if target.startswith("file:") and target[5:] and not target.startswith("file:\\\\"):
-            self.run.require_not_store(Path(target[5:]))
-            target = f"file:{Path(target[5:]).absolute()}"
+        if file := target_file(target):
+            self.run.require_not_store(file)
+            target = f"file:{file.absolute()}"
         destination = Destination(target, options | {"dpi": self.dpi(dpi or options.get("dpi"))})
         labels.printer_for(setup_of(destination))
         return destination

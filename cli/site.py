@@ -89,6 +89,12 @@ def default_site_file() -> Path:
     return user_config_path("paneltrace", appauthor=False) / "site.toml"
 
 
+def target_file(target: str) -> Path | None:
+    """The path in a `file:` target. None for a Windows share, and for any other kind of target."""
+    scheme, _, path = target.partition(":")
+    return Path(path) if scheme == "file" and path and not path.startswith("\\\\") else None
+
+
 def load_site(file: Path | None) -> Site:
     top = (Section.load(file) if file else Section({}, "")).only(*_TOP_KEYS, *_SECTIONS)
     models = {name.strip().upper(): top.section("models").section(name) for name in top.section("models")}
@@ -172,8 +178,8 @@ def _labels(section: Section, models: Mapping[str, Section]) -> LabelSettings:
 def _printer(section: Section) -> dict[str, Any]:
     section.only("target", "dpi", "format", "status", "timeout").require("target")
     target = section.text("target") or ""
-    if target.startswith("file:") and not target.startswith("file:\\\\"):
-        target = f"file:{Path(section.source).absolute().parent / target[5:]}"
+    if file := target_file(target):
+        target = f"file:{Path(section.source).absolute().parent / file}"
     values = {
         "target": target,
         "dpi": _dpi(section),
