@@ -22,14 +22,19 @@ class Sent(NamedTuple):
     """`place` is the file or printer. `set_aside` are earlier files that had the same name."""
 
     labels: int
-    state: str
+    verb: str
     place: str
     set_aside: Sequence[Path]
 
 
 def send_job(
-    store: db.Store, press: Press, job: db.Job, advance: Callable[[int], None] = lambda _: None
+    store: db.Store,
+    press: Press,
+    job: db.Job,
+    advance: Callable[[int], None] = lambda _: None,
+    carton: db.Load | None = None,
 ) -> Sent:
+    """`carton` saves reading the job, if it is that carton's one label. Had it changed since, the claim would fail."""
     setup = setup_of(job.destination)
     count, state, after = 0, "sent", 0
 
@@ -39,7 +44,9 @@ def send_job(
             advance(1)
 
     with labels.printer_for(setup) as printer:
-        while batch := db.queued_labels(store, job.id, after, printer.batch):
+        known: dict[int, db.Module | db.Load] = {1: carton} if carton else {}
+        while batch := known or db.queued_labels(store, job.id, after, printer.batch):
+            known = {}
             printer.prepare(drawn(batch))
             numbers = list(batch)
             if not db.claim_labels(store, job.id, numbers):
@@ -53,7 +60,8 @@ def send_job(
             count, after = count + len(numbers), numbers[-1]
             if len(numbers) != printer.batch:
                 break
-        return Sent(count, state, printer.name, printer.set_aside)
+        verb = "written to" if printer.is_file else "confirmed by" if state == "confirmed" else "sent to"
+        return Sent(count, verb, printer.name, printer.set_aside)
 
 
 def send_jobs(run: Run, press: Press, jobs: Sequence[db.Job], total: int | None = None) -> list[str]:
@@ -77,14 +85,7 @@ def send_jobs(run: Run, press: Press, jobs: Sequence[db.Job], total: int | None 
             run.out.note(f"The earlier file of that name is now {file}.", "note")
         if sent.labels:
             places.append(sent.place)
-            verb = (
-                "confirmed by"
-                if sent.state == "confirmed"
-                else "sent to"
-                if "kind" in job.destination.options
-                else "written to"
-            )
-            run.out.say(f"{counted(sent.labels, 'label')} {verb} {sent.place}")
+            run.out.say(f"{counted(sent.labels, 'label')} {sent.verb} {sent.place}")
     if failure:
         raise failure
     return places

@@ -30,6 +30,11 @@ _VERIFY = (
     )
     .values(state="verified")
 )
+_MOVE = job_labels.update().where(
+    job_labels.c.job == bindparam("of_job"),
+    job_labels.c.number.in_(bindparam("numbers", expanding=True)),
+    bindparam("old") == _STATE,
+)
 
 
 @dataclass(frozen=True, slots=True)
@@ -123,11 +128,8 @@ def queued_labels(tx: Transaction, job: int, after: int, limit: int | None) -> d
 
 
 def _move(tx: Transaction, job: int, numbers: Sequence[int], old: str, new: str) -> int:
-    moved = 0
-    for part in chunks(numbers):
-        chosen = (job_labels.c.job == job) & job_labels.c.number.in_(part) & (old == _STATE)
-        moved += tx.execute(job_labels.update().where(chosen).values(state=new)).rowcount
-    return moved
+    change = {"of_job": job, "old": old, "state": new}
+    return sum(tx.execute(_MOVE, {"numbers": part, **change}).rowcount for part in chunks(numbers))
 
 
 @writing

@@ -22,6 +22,8 @@ _OPEN_CARTON = (
 )
 _SET_MODULE = modules.update().where(modules.c.serial == bindparam("module"))
 _SET_CONTAINER = containers.update().where(containers.c.id == bindparam("container"))
+_SET_STATION = stations.update().where(stations.c.name == bindparam("station"))
+_NEW_CONTAINER = containers.insert()
 
 
 @dataclass(frozen=True, slots=True)
@@ -95,17 +97,16 @@ def pack(tx: Transaction, module: Module, carton: Load | None) -> Load:
             raise Refused("carton-full", cause, Message("Close it first, then scan this module again."))
     else:
         capacity = capacity_of(tx.store.catalog.model(module.model))
-        kind = {
-            "model": module.model,
-            "revision": module.revision,
-            "zbd": bool(module.zbd),
-            "capacity": capacity,
-        }
-        if carton is None:
+        model, revision, zbd = module.model, module.revision, bool(module.zbd)
+        if carton:
+            carton = update(tx, carton, model=model, revision=revision, zbd=zbd, capacity=capacity)
+        else:
             (id,) = new_container_ids(tx, "carton")
-            carton = Load(Container(id, "carton", "open", tx.store.today(), station=tx.store.station))
-            tx.execute(containers.insert(), carton.container._asdict())
-        carton = update(tx, carton, **kind)
+            new = Container(
+                id, "carton", "open", tx.store.today(), None, model, revision, zbd, capacity, tx.store.station
+            )
+            tx.execute(_NEW_CONTAINER, new._asdict())
+            carton = Load(new)
     slot = (carton.modules[-1].slot or 0) + 1 if carton.modules else 1
     tx.execute(_SET_MODULE, {"module": module.serial, "carton": carton.id, "slot": slot})
     tx.record("packed", [module.serial], container=carton.id)
@@ -151,7 +152,7 @@ def seal(
         tx.record("discarded", [carton.id], reason=reason)
         return Labelled(update(tx, carton, state="discarded"))
     carton = update(tx, carton, state="closed", weight_g=grams, date=tx.store.today())
-    tx.execute(stations.update().where(stations.c.name == carton.container.station).values(carton=carton.id))
+    tx.execute(_SET_STATION, {"station": carton.container.station, "carton": carton.id})
     count = len(carton.modules)
     tx.record("closed", [carton.id], contents=carton.contents(), reason=reason, count=count, weight_g=grams)
     return Labelled(carton, queue(tx, [carton.id], destinations))

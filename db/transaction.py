@@ -4,6 +4,7 @@ import json
 import re
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import cache
+from itertools import chain
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from sqlalchemy import Connection, Table, select
@@ -20,6 +21,7 @@ MAX_TEXT_LENGTH = 500
 # NUL, which PostgreSQL cannot hold, and the stand-ins for bytes that were not valid text.
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
+_FEW_ROWS = 16
 _insert_into = cache(Table.insert)
 
 
@@ -40,8 +42,12 @@ class Transaction:
         if rows:
             marks = ", ".join(["?" if self.connection.dialect.paramstyle == "qmark" else "%s"] * len(columns))
             names = ", ".join(f'"{column}"' for column in columns)
+            # A scan adds a few rows, which cost less in one statement than as a batch.
+            few = len(rows) <= _FEW_ROWS
+            values = ", ".join([f"({marks})"] * (len(rows) if few else 1))
             self.connection.exec_driver_sql(
-                f"INSERT INTO {table.name} ({names}) VALUES ({marks})", list(rows)
+                f"INSERT INTO {table.name} ({names}) VALUES {values}",
+                tuple(chain.from_iterable(rows)) if few else list(rows),
             )
 
     def event_values(

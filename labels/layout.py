@@ -1,7 +1,6 @@
 """A template at one resolution: it fills in fields, and refuses a label that would not scan or not fit."""
 
 from collections.abc import Iterator, Mapping
-from itertools import combinations
 from pathlib import Path
 from typing import NamedTuple
 
@@ -21,10 +20,6 @@ class _Area(NamedTuple):
     right: int
     bottom: int
     quiet: bool = False
-
-    def meets(self, other: "_Area") -> bool:
-        across = self.left < other.right and other.left < self.right
-        return across and self.top < other.bottom and other.top < self.bottom
 
 
 class Layout:
@@ -77,14 +72,9 @@ class Layout:
         for area in areas:
             if min(area.left, area.top) < 0 or area.right > self.width or area.bottom > self.height:
                 raise self._outside(area)
-        for one, other in combinations(areas, 2):
+        for one, other in _meeting(areas):
             rules = {one.element.type, other.element.type} <= {"line", "box"}
-            if (
-                one.element is not other.element
-                and not rules
-                and not (one.quiet and other.quiet)
-                and one.meets(other)
-            ):
+            if one.element is not other.element and not rules and not (one.quiet and other.quiet):
                 raise self._clash(*((one, other) if one.quiet else (other, one)))
 
     def _mm(self, length: int) -> str:
@@ -109,6 +99,15 @@ class Layout:
         return Refused(
             "layout", cause, "Move one of them, or use a larger label. Room is kept for the longest ID."
         )
+
+
+def _meeting(areas: list[_Area]) -> Iterator[tuple[_Area, _Area]]:
+    """Each pair that overlaps. Every carton's label is checked while its operator waits, so this is kept plain."""
+    for at, one in enumerate(areas):
+        _, left, top, right, bottom, _ = one
+        for other in areas[at + 1 :]:
+            if top < other.bottom and other.top < bottom and left < other.right and other.left < right:
+                yield one, other
 
 
 def _areas(element: Element, mark: Mark) -> Iterator[_Area]:

@@ -64,7 +64,7 @@ class Desk:
             if job.destination == self.printer:
                 self._thread.submit(self._print, job, self._faults)
             else:
-                label = self._send(job)
+                label = self._send(job, verdict.carton)
         return self._answer(text, verdict, label)
 
     def check_printer(self) -> None:
@@ -104,9 +104,9 @@ class Desk:
         else:
             self._faults += 1
 
-    def _send(self, job: db.Job) -> str | None:
+    def _send(self, job: db.Job, carton: db.Load | None = None) -> str | None:
         try:
-            place = send_job(self.station.store, self.press, job).place
+            place = send_job(self.station.store, self.press, job, carton=carton).place
         except PaneltraceError as error:
             self.label_failed = True
             text = (

@@ -40,6 +40,7 @@ class Printer(ABC):
     # How many labels go out at once, which is the most that one fault can leave in doubt. None: the whole job.
     batch: int | None = None
     format = "zpl"
+    is_file = False
 
     def __init__(self, setup: Setup, name: str) -> None:
         self.setup = setup

@@ -18,6 +18,8 @@ SUFFIXES = (".pdf", ".zpl", ".png")
 class FilePrinter(Printer):
     """With `is_folder`, a PDF in `path` is named after its first label. A PNG holds one label: F.png, F-2.png, ..."""
 
+    is_file = True
+
     def __init__(self, setup: Setup, path: Path, is_folder: bool = False) -> None:
         super().__init__(setup, str(path))
         if not is_folder and path.suffix.lower() not in SUFFIXES:

@@ -3,6 +3,7 @@ from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
+import pypdfium2
 import pytest
 
 import cli
@@ -138,3 +139,12 @@ def test_the_demo_never_touches_the_users_store_and_can_be_run_again(tmp_path, m
     assert [file.name for file in tmp_path.iterdir()] == ["shown"]
     assert len(list(tmp_path.glob("shown/[MV]*-???.pdf"))) == 5
     assert "Found 18 modules" in capsys.readouterr().out
+
+
+def test_the_label_that_a_station_writes_is_the_one_made_from_the_store(shell, location):
+    shell.options[1] = location
+    closing = shell.json("station", "--weight-check", scans=[*shell.issue(7), "25.8"])[-1]
+    assert shell.json("jobs", "--all")[-1]["sent"] == 1
+    shell("label", closing["carton"], "--output", "again.pdf")
+    first, again = (pypdfium2.PdfDocument(file)[0].render(3) for file in (closing["label"], "again.pdf"))
+    assert first.to_pil().tobytes() == again.to_pil().tobytes()
