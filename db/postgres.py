@@ -9,13 +9,14 @@ from typing import Any
 from sqlalchemy import Connection, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from codec import SettingsError, Unavailable
+from codec import Message, SettingsError, Unavailable
 from db.backend import Backend
 
 _SECRET_KEYS = ("password", "sslpassword")
 _LOST_RACE = ("40P01", "40001", "23505")  # deadlock, serialization, a unique key that another process took
 _LOCK_TIMEOUT = "55P03"
 _DAMAGE = ("XX001", "XX002")
+_UNTRANSLATABLE = "22P05"
 _NOT_GRANTED = "42501"
 # A failed login has no SQLSTATE in the driver, only the server's words.
 _LOGIN_FAULT = re.compile(r"FATAL: .*(does not exist|authentication failed|pg_hba)|no password supplied")
@@ -51,13 +52,16 @@ class Postgres(Backend):
             raise SettingsError("store-name", "The PostgreSQL URL cannot be read.", remedy) from None
         self._secrets = [str(s) for s in (url.password, *map(url.query.get, _SECRET_KEYS)) if s]
         self.name = url.difference_update_query(_SECRET_KEYS).render_as_string(hide_password=True)
-        url = url.set(drivername="postgresql+psycopg", query={**_NETWORK, **url.query})
+        url = url.set(
+            drivername="postgresql+psycopg", query={**_NETWORK, **url.query, "client_encoding": "utf8"}
+        )
         self.engine = create_engine(url, isolation_level="READ COMMITTED", use_native_hstore=False)
 
         @event.listens_for(self.engine, "connect")
         def configure(connection: Any, _: object) -> None:
             connection.execute(
                 f"SET lock_timeout = {int(wait * 1000)}; SET idle_in_transaction_session_timeout = '2min';"
+                "SET DateStyle = ISO;"  # the driver reads times in no other style
                 "SELECT set_config('synchronous_commit', 'on', false)"
                 " WHERE current_setting('synchronous_commit') = 'off'"
             )
@@ -95,9 +99,13 @@ class Postgres(Backend):
         detail = str(error)
         for secret in self._secrets:
             detail = detail.replace(secret, "***")
-        denied = state == _NOT_GRANTED or _LOGIN_FAULT.search(detail)
+        detail, _, more = detail.partition("\n")
+        if state == _UNTRANSLATABLE:
+            remedy = Message("Leave that text out, or move the store to a database with the encoding UTF8.")
+            return Unavailable("store-unavailable", self.failed(detail).cause, remedy)
+        denied = state == _NOT_GRANTED or _LOGIN_FAULT.search(detail + more)
         fault = self.damaged if state in _DAMAGE else self.denied if denied else self.failed
-        return fault(detail.partition("\n")[0])
+        return fault(detail)
 
     def snapshot(self) -> AbstractContextManager[Connection]:
         return self.transaction(write=False)

@@ -2,6 +2,7 @@
 
 import re
 from contextlib import contextmanager
+from datetime import UTC, datetime
 from pathlib import Path
 
 import pytest
@@ -117,3 +118,31 @@ def test_a_moved_store_is_at_home_on_its_server(office, tmp_path):
         office.restore()
         with refused("restored"):
             floor.issue(1)
+
+
+def in_encoding(server, encoding):
+    name = encoding.lower()
+    server.sql(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
+    return server.server.get_uri(name)
+
+
+def test_a_servers_own_defaults_change_nothing(server):
+    url = in_encoding(server, "SQL_ASCII")
+    for setting in ("DateStyle = German", "TimeZone = 'America/Lima'", "synchronous_commit = off"):
+        server.sql(f"ALTER DATABASE sql_ascii SET {setting}")
+    now = datetime(2026, 12, 21, 1, 2, 3, tzinfo=UTC)
+    with db.Store(url, operator="美玲", clock=lambda: now) as store:
+        plant = Plant(store, url)
+        (carton,) = plant.cartons(1)
+        assert {(event.operator, event.at) for event in plant.trace(carton.id).events} == {("美玲", now)}
+        assert plant.faults() == []
+        with store.backend.transaction(write=True) as connection:
+            assert connection.exec_driver_sql("SHOW synchronous_commit").scalar() == "on"
+
+
+def test_text_that_the_database_cannot_hold_does_not_stop_a_station(server):
+    with db.Store(in_encoding(server, "LATIN1")) as store:
+        plant = Plant(store, None)
+        garbled, good = plant.scan(["中文", *plant.issue(1)])
+        assert garbled.unrecorded and "UTF8" in str(garbled.remedy)
+        assert good.result == "packed"
