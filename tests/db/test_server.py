@@ -90,6 +90,12 @@ def test_a_restored_dump_issues_nothing_though_nobody_marked_it(office, in_place
         assert floor.issue(1) == ["00C100017V10102"]
 
 
+def test_a_database_made_from_a_template_issues_nothing(office):
+    office.server.sql("CREATE DATABASE twin TEMPLATE paneltrace")
+    with db.Store(office.url("station", "twin")) as store, refused("restored"):
+        Plant(store, None).issue(1)
+
+
 def test_a_store_with_no_home_works_is_guarded_by_a_mark_and_gets_one_from_its_owner(office):
     office.server.sql("DELETE FROM settings WHERE name = 'home'", office.url("owner"))
     with office.plant("station") as floor:
