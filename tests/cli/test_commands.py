@@ -3,7 +3,6 @@ from datetime import UTC, datetime
 from pathlib import Path
 from zoneinfo import ZoneInfo
 
-import pypdfium2
 import pytest
 
 import cli
@@ -146,5 +145,5 @@ def test_the_label_that_a_station_writes_is_the_one_made_from_the_store(shell, l
     closing = shell.json("station", "--weight-check", scans=[*shell.issue(7), "25.8"])[-1]
     assert shell.json("jobs", "--all")[-1]["sent"] == 1
     shell("label", closing["carton"], "--output", "again.pdf")
-    first, again = (pypdfium2.PdfDocument(file)[0].render(3) for file in (closing["label"], "again.pdf"))
-    assert first.to_pil().tobytes() == again.to_pil().tobytes()
+    (first,), (again,) = (pdf_images(file) for file in (closing["label"], "again.pdf"))
+    assert first.tobytes() == again.tobytes()

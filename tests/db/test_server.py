@@ -56,6 +56,8 @@ def office(server):
 def test_the_stations_role_can_do_a_days_work(office):
     with office.plant("station") as floor:
         store = floor.store
+        with store.backend.transaction(write=False) as connection:
+            assert connection.exec_driver_sql("SELECT current_user").scalar() == "station"
         (carton,) = floor.cartons(1)
         db.hold(store, [carton.id], "look")
         db.release(store, [carton.id])
