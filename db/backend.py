@@ -11,6 +11,8 @@ from sqlalchemy.exc import DBAPIError
 
 from codec import Message, SettingsError, Unavailable
 
+_CHECK_IT = Message("Check its disk or server, then try again.")
+
 
 class Backend(ABC):
     engine: Engine
@@ -64,17 +66,13 @@ class Backend(ABC):
         cause = Message("The store {store} is locked by another program.", store=self.name)
         return Unavailable("store-locked", cause, Message("Try again. If it lasts, call the line engineer."))
 
-    def failed(self, detail: str) -> Unavailable:
+    def failed(self, detail: str, remedy: Message = _CHECK_IT) -> Unavailable:
         cause = Message("The store {store} cannot be used: {detail}.", store=self.name, detail=detail)
-        return Unavailable("store-unavailable", cause, Message("Check its disk or server, then try again."))
+        return Unavailable("store-unavailable", cause, remedy)
 
     def missing(self, code: str) -> Unavailable:
         remedy = "Check --db and the site file. If the store was lost, see 'paneltrace restore --help'."
         return Unavailable(code, f"There is no store at {self.name}.", remedy)
-
-    def denied(self, detail: str) -> Unavailable:
-        remedy = Message("Check the database, role and password in the URL, and the role's grants.")
-        return Unavailable("store-unavailable", self.failed(detail).cause, remedy)
 
     def damaged(self, detail: str) -> Unavailable:
         remedy = Message("The line engineer must run 'paneltrace restore --help'.")

@@ -10,7 +10,7 @@ from sqlalchemy import bindparam, select, text
 from codec import Message, Refused
 from codec.containers import LAST_CONTAINER, ContainerKind, container_id, container_prefix
 from codec.formats import LAST_SEQUENCE
-from db.tables import counters, settings
+from db.tables import counters
 from db.transaction import Transaction
 
 # The upsert locks the counter's row until the transaction ends, also when the row is new.
@@ -20,26 +20,26 @@ _UPSERT = (
 _ADVANCE = text(_UPSERT + "counters.last + :count")
 _RAISE = text(_UPSERT + "CASE WHEN counters.last < :seen THEN :seen ELSE counters.last END")
 _LAST = select(counters.c.last).where(counters.c.prefix == bindparam("prefix"))
-_SETTINGS = select(settings.c.name, settings.c.value)
 
 
-def behind(tx: Transaction, known: Mapping[str, str] | None = None) -> str | None:
-    """None, unless the store is a backup that has not been settled. `known` are its settings, if already read."""
-    known = known or dict(tx.execute(_SETTINGS).all())
-    if "behind" not in known and "home" in known and known["home"] != tx.store.backend.home(tx.connection):
+def behind(tx: Transaction, settings: Mapping[str, str]) -> str | None:
+    """None, unless the store is a backup that has not been settled."""
+    if "behind" in settings:
+        return settings["behind"]
+    if "home" in settings and settings["home"] != tx.store.backend.home(tx.connection):
         return "from a dump, or another server"
-    return known.get("behind")
+    return None
 
 
 def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = LAST_SEQUENCE) -> int:
     """Use up `count` numbers, and return the first."""
-    known = dict(tx.execute(_SETTINGS).all())
-    if when := behind(tx, known):
+    settings = tx.settings()
+    if when := behind(tx, settings):
         cause = Message(
             "This store is a backup ({when}). Labels made since then may carry its next numbers.", when=when
         )
         raise Refused("restored", cause, Message("The line engineer must run 'paneltrace restore --help'."))
-    floor = _floor(_skips(known.get("skips")), day)
+    floor = _floor(_skips(settings.get("skips")), day)
     tx.execute(_ADVANCE, {"prefix": prefix, "last": floor + count, "count": count})
     last: int = tx.execute(_LAST, {"prefix": prefix}).scalar_one()
     if last > limit:

@@ -121,7 +121,8 @@ class _Plan:
     def compare(self, entries: list[_Entry], lock: bool) -> None:
         tx = self.tx
         # One import at a time: the second then finds the first one's rows, and changes nothing.
-        tx.setting("id", lock=lock)
+        if lock:
+            tx.take_turn()
         serials = [entry.module.serial for entry in entries]
         known = {module.serial: module for module in modules_by(tx, "serial", serials, lock=lock)}
         wanted = [entry.module.customer_serial for entry in entries if entry.module.customer_serial]

@@ -16,7 +16,7 @@ from db.tables import containers, events, jobs, metadata, modules, settings
 from db.transaction import Transaction
 
 _BATCH = 5000
-# Settings that are about one file or database, and not about the store in it.
+# These three are about one file or database, so they stay behind. All other settings go with the store.
 _TRAVELS = settings.c.name.not_in(("retired", "move", "home"))
 
 
@@ -37,7 +37,7 @@ def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda
         def work(tx: Transaction) -> dict[str, int]:
             nonlocal compared
             # One move at a time: only the one that holds the empty target may retire the old store.
-            tx.setting("id", lock=True)
+            tx.take_turn()
             _require_empty(tx, store)
             _retire(store, target.name, move)
             with store.backend.transaction(write=False) as source:
@@ -59,8 +59,8 @@ def _require_empty(tx: Transaction, source: Store) -> None:
     tables = (table for table in metadata.sorted_tables if table is not settings)
     if not any(tx.execute(select(1).select_from(table).limit(1)).first() for table in tables):
         return
-    ours = source.run(lambda old: (old.setting("id"), old.setting("retired")), write=False)
-    if ours == (tx.setting("id"), tx.store.name):
+    old = source.run(Transaction.settings, write=False)
+    if old.get("retired") == tx.store.name and old.get("id") == tx.setting("id"):
         cause = f"{source.name} has already moved to {tx.store.name}."
         raise Refused("not-empty", cause, "Point every station's --db there.")
     raise Refused("not-empty", f"{tx.store.name} already holds a store's data.", "Name an empty database.")

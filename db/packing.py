@@ -25,6 +25,8 @@ _SET_CONTAINER = containers.update().where(containers.c.id == bindparam("contain
 _SET_STATION = stations.update().where(stations.c.name == bindparam("station"))
 _NEW_CONTAINER = containers.insert()
 
+Route = Callable[[Load], Sequence[Destination]]
+
 
 @dataclass(frozen=True, slots=True)
 class Labelled:
@@ -37,6 +39,11 @@ class Labelled:
 def open_carton(tx: Transaction, station: str) -> Load | None:
     found = tx.execute(_OPEN_CARTON, {"station": station}).first()
     return loads_of(tx, [Container._make(found)])[0] if found else None
+
+
+def create(tx: Transaction, container: Container) -> Load:
+    tx.execute(_NEW_CONTAINER, container._asdict())
+    return Load(container)
 
 
 def update(tx: Transaction, load: Load, **values: object) -> Load:
@@ -105,8 +112,7 @@ def pack(tx: Transaction, module: Module, carton: Load | None) -> Load:
             new = Container(
                 id, "carton", "open", tx.store.today(), None, model, revision, zbd, capacity, tx.store.station
             )
-            tx.execute(_NEW_CONTAINER, new._asdict())
-            carton = Load(new)
+            carton = create(tx, new)
     slot = (carton.modules[-1].slot or 0) + 1 if carton.modules else 1
     tx.execute(_SET_MODULE, {"module": module.serial, "carton": carton.id, "slot": slot})
     tx.record("packed", [module.serial], container=carton.id)
@@ -166,7 +172,7 @@ def close(
     grams: int | None = None,
     weight_check: bool = False,
     reason: str | None = None,
-    route: Callable[[Load], Sequence[Destination]] = lambda _: (),
+    route: Route = lambda _: (),
 ) -> list[Labelled]:
     """Close cartons, full or not; with no `ids`, the station's own.
 

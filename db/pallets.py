@@ -1,19 +1,17 @@
 """Pallets: closed cartons stacked under one label."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from codec import Refused
 from db.counters import new_container_ids
 from db.finding import around, find_loads, load_of, require_in_plant
 from db.holds import require_free
 from db.ledger import queue, withdraw
-from db.packing import Labelled, require_not_held
-from db.records import Container, Destination, Load
+from db.packing import Labelled, Route, create, require_not_held
+from db.records import Container, Load
 from db.store import writing
 from db.tables import containers
 from db.transaction import Transaction, chunks
-
-Route = Callable[[Load], Sequence[Destination]]
 
 
 def require_ready(tx: Transaction, loads: Sequence[Load]) -> None:
@@ -68,8 +66,9 @@ def stack(
             "pallet-full", cause, "Start another pallet, or change cartons_per_pallet in the site file."
         )
     if pallet is None:
-        pallet = Load(Container(new_container_ids(tx, "pallet")[0], "pallet", "closed", tx.store.today()))
-        tx.execute(containers.insert(), pallet.container._asdict())
+        pallet = create(
+            tx, Container(new_container_ids(tx, "pallet")[0], "pallet", "closed", tx.store.today())
+        )
     move(tx, "stacked", cartons, pallet.id, inward=True)
     return _relabel(tx, pallet.id, route)
 

@@ -100,12 +100,15 @@ class Postgres(Backend):
         for secret in self._secrets:
             detail = detail.replace(secret, "***")
         detail, _, more = detail.partition("\n")
+        if state in _DAMAGE:
+            return self.damaged(detail)
         if state == _UNTRANSLATABLE:
             remedy = Message("Leave that text out, or move the store to a database with the encoding UTF8.")
-            return Unavailable("store-unavailable", self.failed(detail).cause, remedy)
-        denied = state == _NOT_GRANTED or _LOGIN_FAULT.search(detail + more)
-        fault = self.damaged if state in _DAMAGE else self.denied if denied else self.failed
-        return fault(detail)
+            return self.failed(detail, remedy)
+        if state == _NOT_GRANTED or _LOGIN_FAULT.search(detail + more):
+            remedy = Message("Check the database, role and password in the URL, and the role's grants.")
+            return self.failed(detail, remedy)
+        return self.failed(detail)
 
     def snapshot(self) -> AbstractContextManager[Connection]:
         return self.transaction(write=False)

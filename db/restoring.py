@@ -126,8 +126,9 @@ def mark_restored(tx: Transaction, source: str | None = None, seen: dict[str, in
 def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: str | None) -> None:
     """Let a restored store issue again: past the `last` labels made, and `skip` numbers further on."""
     reason = required_reason(reason, "Settling a restore")
-    tx.setting("id", lock=True)
-    if not behind(tx):
+    tx.take_turn()
+    settings = tx.settings()
+    if not behind(tx, settings):
         raise Refused(
             "not-restored", "This store is not waiting after a restore.", "There is nothing to settle."
         )
@@ -143,6 +144,6 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
         tomorrow = tx.store.today() + timedelta(days=1)
         skip_ahead(tx, skip, max(tomorrow, tx.execute(select(func.max(modules.c.date))).scalar() or tomorrow))
     tx.set_setting("behind", None)
-    if tx.setting("home"):
+    if "home" in settings:
         tx.set_setting("home", tx.store.backend.home(tx.connection))
     tx.record("settled", reason=reason, last=list(last) or None, skip=skip or None)

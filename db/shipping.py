@@ -5,11 +5,11 @@ from collections.abc import Callable, Sequence
 from codec import Refused
 from db.counters import new_container_ids
 from db.finding import around, find_all, find_loads, load_of, loads_of
-from db.packing import update
+from db.packing import create, update
 from db.pallets import move, require_ready
 from db.records import Container, Load, Module
 from db.store import writing
-from db.tables import containers, modules
+from db.tables import modules
 from db.transaction import Transaction, plain_text, required_reason
 
 
@@ -32,8 +32,7 @@ def ship(
     require_ready(tx, loads)
     (id,) = new_container_ids(tx, "shipment")
     order = plain_text("order", order)
-    new = Container(id, "shipment", "closed", tx.store.today(), customer=name, purchase_order=order)
-    tx.execute(containers.insert(), new._asdict())
+    create(tx, Container(id, "shipment", "closed", tx.store.today(), customer=name, purchase_order=order))
     move(tx, "shipped", loads, id, inward=True)
     shipment = load_of(tx, id)
     check(shipment)

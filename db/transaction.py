@@ -23,6 +23,7 @@ UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 _FEW_ROWS = 16
 _insert_into = cache(Table.insert)
+_SETTINGS = select(settings.c.name, settings.c.value)
 
 
 class Transaction:
@@ -85,9 +86,15 @@ class Transaction:
     def link(self, rows: Sequence[tuple[str, int, str]]) -> None:
         self.insert_many(event_subjects, ("subject", "event", "role"), rows)
 
-    def setting(self, name: str, *, lock: bool = False) -> str | None:
-        query = select(settings.c.value).where(settings.c.name == name)
-        return self.execute(query.with_for_update() if lock else query).scalar()
+    def settings(self) -> dict[str, str]:
+        return dict(self.execute(_SETTINGS).all())
+
+    def setting(self, name: str) -> str | None:
+        return self.settings().get(name)
+
+    def take_turn(self) -> None:
+        """Wait for any other transaction that has called this. Stations never do, so they are not held up."""
+        self.execute(_SETTINGS.where(settings.c.name == "id").with_for_update())
 
     def set_setting(self, name: str, value: str | None) -> None:
         self.execute(settings.delete().where(settings.c.name == name))
