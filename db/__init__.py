@@ -9,13 +9,15 @@
 ('00C10017V10002', 'loose')
 """
 
-from db.checking import Fault, check
-from db.history import all_events, shipment, shipment_events
-from db.holds import hold, release
-from db.identifying import ImportRow
-from db.importing import BadRow, Imported, import_modules
-from db.issuing import Issued, first_of, issue, void
-from db.ledger import (
+from db.maintenance.backup import Restored, backup, mark_restored, restore, settle
+from db.maintenance.check import Fault, check
+from db.maintenance.copy_to_server import copy_to
+from db.operations.cartons import Labelled, close, reopen, unpack
+from db.operations.holds import hold, release
+from db.operations.import_rows import ImportRow
+from db.operations.imports import BadRow, Imported, import_modules
+from db.operations.pallets import stack, unstack
+from db.operations.print_jobs import (
     JobState,
     cancel_job,
     claim_labels,
@@ -26,19 +28,17 @@ from db.ledger import (
     settle_labels,
     verify_labels,
 )
-from db.listing import Listed, list_containers, list_modules
-from db.moving import copy_to
-from db.packing import Labelled, close, reopen, unpack
-from db.pallets import stack, unstack
-from db.recalling import Filters, Recall, recall
+from db.operations.recall import Filters, Recall, recall
+from db.operations.serials import Issued, first_of, issue, void
+from db.operations.shipments import cancel, ship, take_back
+from db.queries.events import all_events, shipment, shipment_events
+from db.queries.lists import Listed, list_containers, list_modules
+from db.queries.report import Report, report
+from db.queries.trace import Trace, trace
 from db.records import Container, Destination, Event, Job, Load, Located, Module
-from db.reporting import Report, report
-from db.restoring import Restored, backup, mark_restored, restore, settle
-from db.shipping import cancel, ship, take_back
 from db.station.session import Station
 from db.station.verdicts import StationRules, Verdict
 from db.store import Store
-from db.tracing import Trace, trace
 
 __all__ = [
     "BadRow",

@@ -15,8 +15,8 @@ from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 
 from codec import Catalog, Message, Unavailable, builtin_catalog
-from db import schema
-from db.backend import backend_for
+from db import migrate
+from db.engines.base import backend_for
 from db.transaction import Transaction, plain_text
 
 P = ParamSpec("P")
@@ -57,8 +57,8 @@ class Store:
         self.name = self.backend.name
         try:
             with self.explaining():
-                self.is_new = schema.prepare(self.backend, create)
-            self._version = schema.versions()[-1]
+                self.is_new = migrate.prepare(self.backend, create)
+            self._version = migrate.versions()[-1]
             self._id = self.run(lambda transaction: transaction.setting("id"), write=False)
         except BaseException:
             self.close()
@@ -92,7 +92,7 @@ class Store:
         """All of `work` or none of it. It is run again if it lost a race, so it must do nothing else."""
         if self.backend.was_replaced():
             with self.explaining():
-                schema.prepare(self.backend, create=False)
+                migrate.prepare(self.backend, create=False)
         attempt = 1
         while True:
             committing = False
@@ -117,7 +117,7 @@ class Store:
     def _require_in_use(self, transaction: Transaction) -> None:
         version, id, successor = transaction.execute(_STANDING).one()
         if version != self._version:
-            raise schema.newer_store(self.name, version)
+            raise migrate.newer_store(self.name, version)
         if id != self._id:
             raise self.backend.failed("another store has taken its place")
         if successor:

@@ -1,4 +1,4 @@
-"""Run by Alembic, inside the transaction that db.schema has opened and locked."""
+"""Run by Alembic, inside the transaction that db.migrate has opened and locked."""
 
 from alembic import context
 

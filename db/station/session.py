@@ -19,13 +19,13 @@ from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.scans import MAX_SCAN_LENGTH
 from codec.weights import parse_grams
-from db.finding import load_of, look_up, unknown
-from db.ledger import verify
-from db.packing import open_carton
+from db.operations.cartons import open_carton
+from db.operations.print_jobs import verify
+from db.queries.by_id import load_of, look_up, unknown
+from db.queries.report import shift_counts
 from db.records import Container, Load, Module
-from db.reporting import shift_counts
-from db.station.commands import ACTIONS, show, sign_in
-from db.station.filling import WEIGH, require_workable, take_module, take_weight
+from db.station.cards import ACTIONS, show, sign_in
+from db.station.packing import WEIGH, require_workable, take_module, take_weight
 from db.station.verdicts import Bench, StationRules, Verdict, Waiting
 from db.store import Store
 from db.tables import stations

@@ -7,7 +7,7 @@ from functools import partial
 import pytest
 
 import db
-from db import schema
+from db import migrate
 from tests.plant import refused
 from tests.rigs.processes import Running, together
 
@@ -87,13 +87,13 @@ def test_two_import_one_file(plant, command, tmp_path):
 
 
 def use_migrations(folder):
-    schema.MIGRATIONS = folder
+    migrate.MIGRATIONS = folder
 
 
 def test_two_open_an_outdated_store_and_it_is_backed_up_and_migrated_once(plant, command, tmp_path):
     plant.issue(2)
-    version = schema.versions()[-1]
-    folder = shutil.copytree(schema.MIGRATIONS, tmp_path / "migrations")
+    version = migrate.versions()[-1]
+    folder = shutil.copytree(migrate.MIGRATIONS, tmp_path / "migrations")
     (folder / "versions" / "9000_note.py").write_text(NEXT_MIGRATION.format(version), encoding="utf-8")
     ended = together(*[([command("issue", "M270H5-LA2")], ())] * 2, prepare=partial(use_migrations, folder))
     assert sorted(row["serial"][-1] for each in ended for row in each.rows) == ["3", "4"]

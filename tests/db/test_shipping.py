@@ -114,7 +114,7 @@ def test_a_recall_finds_modules_everywhere_and_holds_those_in_the_plant(plant):
 
 
 def test_a_recall_filters_on_every_field(plant, monkeypatch):
-    monkeypatch.setattr("db.locating.WINDOW", 2)
+    monkeypatch.setattr("db.queries.module_search.WINDOW", 2)
     plant.issue(2)
     facts = {"revision": "B2", "line": 12, "internal": "AB123", "fab": "LEOO", "customer_revision": "A"}
     facts |= {"source_ic": "Sharp", "gate_ic": "TI", "cell_location": "SC", "cell_line": 3, "module_line": 4}
@@ -144,9 +144,9 @@ def test_events_stream_whole_however_they_are_paged(plant, monkeypatch):
     plant.cartons(2)
     plant.scan(["junk"])
     whole = [(event.id, item) for event in db.all_events(plant.store) for item in event.items or [None]]
-    monkeypatch.setattr("db.history._PAGE", 3)
+    monkeypatch.setattr("db.queries.events._PAGE", 3)
     for size in (1, 2, 7):
-        monkeypatch.setattr("db.history._ITEMS_A_PAGE", size)
+        monkeypatch.setattr("db.queries.events._ITEMS_A_PAGE", size)
         assert [
             (event.id, item) for event in db.all_events(plant.store) for item in event.items or [None]
         ] == whole

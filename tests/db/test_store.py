@@ -12,8 +12,8 @@ from alembic.migration import MigrationContext
 from sqlalchemy.exc import DBAPIError
 
 import db
-from db import schema
-from db.sqlite import journal_mode
+from db import migrate
+from db.engines.sqlite import journal_mode
 from db.tables import metadata
 from tests.plant import Plant, refused
 
@@ -26,7 +26,7 @@ def test_the_migrations_build_the_schema_that_the_code_expects(plant):
     assert [d for d in differences if "collation" not in repr(d) or d[0][0] != "modify_type"] == []
 
 
-@pytest.mark.parametrize("version", schema.versions())
+@pytest.mark.parametrize("version", migrate.versions())
 def test_what_each_version_stored_opens_whole(version, shell, tmp_path):
     shutil.copytree(RELEASED / version, tmp_path, dirs_exist_ok=True)
     assert shell.json("check") == [{"ok": True, "faults": 0}]
@@ -87,7 +87,7 @@ def test_a_file_on_a_network_share_is_refused(tmp_path, monkeypatch):
     mounts.write_text(
         f"/dev/sda / ext4 rw 0 0\n//nas/x {tmp_path}/my\\040share cifs rw 0 0\n", encoding="utf-8"
     )
-    monkeypatch.setattr("db.shares.MOUNTS", mounts)
+    monkeypatch.setattr("db.engines.network_share.MOUNTS", mounts)
     for place in (tmp_path / "my share" / "deep" / "store.db", r"\\nas\share\store.db"):
         with refused("store-on-share", "PostgreSQL"):
             db.Store(place)
@@ -116,7 +116,7 @@ def test_a_scan_waits_for_a_lock_of_two_seconds(plant):
 
 @pytest.mark.parametrize("mode", ["delete", "wal"])
 def test_a_store_that_goes_missing_is_never_written_to_or_made_anew(tmp_path, monkeypatch, mode):
-    monkeypatch.setattr("db.sqlite.journal_mode", lambda _: mode)
+    monkeypatch.setattr("db.engines.sqlite.journal_mode", lambda _: mode)
     file = tmp_path / "store.db"
     with db.Store(file) as store:
         plant = Plant(store, file)
@@ -132,7 +132,7 @@ def test_a_store_that_goes_missing_is_never_written_to_or_made_anew(tmp_path, mo
 
 
 def test_a_long_read_leaves_the_store_free_between_its_pages(plant, monkeypatch):
-    monkeypatch.setattr("db.locating.WINDOW", 2)
+    monkeypatch.setattr("db.queries.module_search.WINDOW", 2)
     serials = plant.issue(6)
     recalled = iter(db.recall(plant.store, db.Filters(source_ic="Himax")).modules)
     readers = [
@@ -175,6 +175,6 @@ def test_a_password_never_shows(url, tmp_path, capsys):
 
 
 def test_without_the_driver_the_error_says_how_to_install_it(monkeypatch, tmp_path):
-    monkeypatch.setattr("db.postgres.find_spec", lambda _: None)
+    monkeypatch.setattr("db.engines.postgres.find_spec", lambda _: None)
     with refused("no-driver", "[postgres]"):
         db.Store(f"postgresql:///none?host={tmp_path}")

@@ -144,7 +144,7 @@ def test_a_second_copy_to_does_not_put_the_old_store_back_in_use(plant, server, 
 
     def start_second(_):
         if not second:
-            monkeypatch.setattr("db.moving.Store", partial(db.Store, wait=patience))
+            monkeypatch.setattr("db.maintenance.copy_to_server.Store", partial(db.Store, wait=patience))
             second.append(pool.submit(db.copy_to, plant.store, url))
             until(lambda: second[0].done() or (patience > 1 and server.sql(waiting)), 10)
 
@@ -160,10 +160,10 @@ def test_a_second_copy_to_does_not_put_the_old_store_back_in_use(plant, server, 
 @on_sqlite
 def test_a_copy_that_lost_its_server_leaves_a_later_move_alone(plant, server, monkeypatch):
     plant.issue(1)
-    url, copy = server.new_database(), db.moving._copy
+    url, copy = server.new_database(), db.maintenance.copy_to_server._copy
 
     def overtaken(*arguments):
-        monkeypatch.setattr("db.moving._copy", copy)
+        monkeypatch.setattr("db.maintenance.copy_to_server._copy", copy)
         server.sql(
             "SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity"
             " WHERE datname = current_database() AND pid <> pg_backend_pid()",
@@ -172,7 +172,7 @@ def test_a_copy_that_lost_its_server_leaves_a_later_move_alone(plant, server, mo
         db.copy_to(plant.store, url)
         return copy(*arguments)
 
-    monkeypatch.setattr("db.moving._copy", overtaken)
+    monkeypatch.setattr("db.maintenance.copy_to_server._copy", overtaken)
     with refused("store-unavailable"):
         db.copy_to(plant.store, url)
     with refused("store-retired"):
@@ -180,7 +180,7 @@ def test_a_copy_that_lost_its_server_leaves_a_later_move_alone(plant, server, mo
 
 
 def stall_the_copy():
-    db.moving._digest = lambda *_: print("copying", flush=True) or time.sleep(60)
+    db.maintenance.copy_to_server._digest = lambda *_: print("copying", flush=True) or time.sleep(60)
 
 
 def test_a_killed_copy_leaves_the_file_retired_and_can_be_run_again(shell, server):

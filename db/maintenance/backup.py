@@ -19,10 +19,10 @@ from sqlalchemy import func, select
 
 from codec import CmiSerial, ContainerId, CustomerSerial, Refused, SettingsError, Unavailable, decode
 from codec.dates import ANY_DECADE
-from db.backend import backend_for
-from db.copies import checked_copy, unused_name
-from db.counters import behind, keep_skips, pass_over, skip_ahead
-from db.sqlite import Sqlite
+from db.engines.base import backend_for
+from db.engines.sqlite import Sqlite
+from db.engines.sqlite_copy import checked_copy, unused_name
+from db.operations.counters import behind, keep_skips, pass_over, skip_ahead
 from db.store import Store, retired, writing
 from db.tables import modules
 from db.transaction import Transaction, required_reason

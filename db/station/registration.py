@@ -2,8 +2,8 @@
 
 from codec import CmiSerial, CustomerSerial, Message, Refused, decode
 from codec.formats import CUSTOMER_LENGTH
-from db.finding import likely_slip, look_up, unknown
-from db.modules import described, insert_modules, never_issue, store_link, with_customer_serial
+from db.operations.modules import described, insert_modules, never_issue, store_link, with_customer_serial
+from db.queries.by_id import likely_slip, look_up, unknown
 from db.records import Module
 from db.station.verdicts import Bench
 

@@ -10,7 +10,7 @@ from typing import Any
 from sqlalchemy import Connection, Row, Table, func, select
 
 from codec import Refused, SettingsError, Unavailable
-from db.sqlite import Sqlite
+from db.engines.sqlite import Sqlite
 from db.store import Store, retired
 from db.tables import containers, events, jobs, metadata, modules, settings
 from db.transaction import Transaction

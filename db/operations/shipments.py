@@ -3,10 +3,10 @@
 from collections.abc import Callable, Sequence
 
 from codec import Refused
-from db.counters import new_container_ids
-from db.finding import around, find_all, find_loads, load_of, loads_of
-from db.packing import create, update
-from db.pallets import move, require_ready
+from db.operations.cartons import create, update
+from db.operations.counters import new_container_ids
+from db.operations.pallets import move, require_ready
+from db.queries.by_id import around, find_all, find_loads, load_of, loads_of
 from db.records import Container, Load, Module
 from db.store import writing
 from db.tables import modules

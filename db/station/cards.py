@@ -4,14 +4,14 @@ from datetime import timedelta
 from typing import Literal
 
 from codec import Message, Refused
-from db.finding import load_of
-from db.ledger import queue, verify, withdraw
-from db.packing import require_not_held, take_out, unseal
+from db.operations.cartons import require_not_held, take_out, unseal
+from db.operations.print_jobs import queue, verify, withdraw
+from db.queries.by_id import load_of
+from db.queries.trace import trace_of
 from db.records import Container, Load, Module
-from db.station.filling import WEIGH, close_now
+from db.station.packing import WEIGH, close_now
 from db.station.verdicts import Bench, Verdict, Waiting
 from db.store import Store
-from db.tracing import trace_of
 from db.transaction import plain_text
 
 CONFIRM_WITHIN = timedelta(seconds=30)

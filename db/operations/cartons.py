@@ -6,9 +6,9 @@ from dataclasses import dataclass, replace
 from sqlalchemy import bindparam, literal_column, select
 
 from codec import Message, Model, Refused
-from db.counters import new_container_ids
-from db.finding import CONTAINER_COLUMNS, around, find_all, find_loads, holds_on, load_of, loads_of
-from db.ledger import queue, withdraw
+from db.operations.counters import new_container_ids
+from db.operations.print_jobs import queue, withdraw
+from db.queries.by_id import CONTAINER_COLUMNS, around, find_all, find_loads, holds_on, load_of, loads_of
 from db.records import Container, Destination, Job, Load, Module
 from db.store import writing
 from db.tables import containers, modules, stations

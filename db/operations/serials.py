@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from codec import Refused, Series
 from codec.formats import LAST_SEQUENCE
-from db.counters import allocate
-from db.finding import find_all
-from db.ledger import queue, withdraw
-from db.modules import described, insert_modules, renumbered
+from db.operations.counters import allocate
+from db.operations.modules import described, insert_modules, renumbered
+from db.operations.print_jobs import queue, withdraw
+from db.queries.by_id import find_all
 from db.records import Destination, Job, Module
 from db.store import writing
 from db.tables import modules

@@ -11,13 +11,13 @@ from sqlalchemy import bindparam, func, select
 from codec import CodecError, Model, PaneltraceError, Refused, clean
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
 from codec.errors import excerpt
-from db.counters import new_container_ids, pass_over
-from db.finding import containers_by, modules_by
-from db.history import touching
-from db.holds import place
-from db.identifying import Identifier, ImportRow
-from db.modules import insert_modules, never_issue, store_link, with_customer_serial
-from db.packing import capacity_of, require_alike, require_packable
+from db.operations.cartons import capacity_of, require_alike, require_packable
+from db.operations.counters import new_container_ids, pass_over
+from db.operations.holds import place
+from db.operations.import_rows import Identifier, ImportRow
+from db.operations.modules import insert_modules, never_issue, store_link, with_customer_serial
+from db.queries.by_id import containers_by, modules_by
+from db.queries.events import touching
 from db.records import Container, Module
 from db.store import Store
 from db.tables import containers, events, modules

@@ -10,8 +10,8 @@ from sqlalchemy import Connection, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from codec import Unavailable
-from db.backend import Backend
-from db.shares import on_network_share
+from db.engines.base import Backend
+from db.engines.network_share import on_network_share
 
 _SMALLEST_DATABASE = 512
 _GUARDS = {

@@ -12,8 +12,8 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, String, Table, ca
 from codec import Catalog, PaneltraceError, Unavailable
 from codec.containers import CONTAINER_SHAPE, parse_container
 from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH
-from db.finding import MODULE_COLUMNS
-from db.modules import described, renumbered
+from db.operations.modules import described, renumbered
+from db.queries.by_id import MODULE_COLUMNS
 from db.records import Module
 from db.store import Store
 from db.tables import containers, counters, event_subjects, events, holds, modules

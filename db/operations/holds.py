@@ -6,7 +6,7 @@ from sqlalchemy import select
 
 from codec import Refused
 from codec.errors import nearest, some
-from db.finding import find_all, holds_on, loads_of, require_in_plant
+from db.queries.by_id import find_all, holds_on, loads_of, require_in_plant
 from db.records import Container, Load, Module
 from db.store import writing
 from db.tables import events, holds

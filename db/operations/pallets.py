@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 
 from codec import Refused
-from db.counters import new_container_ids
-from db.finding import around, find_loads, load_of, require_in_plant
-from db.holds import require_free
-from db.ledger import queue, withdraw
-from db.packing import Labelled, Route, create, require_not_held
+from db.operations.cartons import Labelled, Route, create, require_not_held
+from db.operations.counters import new_container_ids
+from db.operations.holds import require_free
+from db.operations.print_jobs import queue, withdraw
+from db.queries.by_id import around, find_loads, load_of, require_in_plant
 from db.records import Container, Load
 from db.store import writing
 from db.tables import containers

@@ -83,7 +83,7 @@ def backend_for(location: str | Path, wait: float, create: bool) -> Backend:
     """`wait` is how many seconds to wait for a lock."""
     text = str(location).strip()
     if re.match(r"(postgres|postgresql(\+psycopg)?)://", text):
-        from db.postgres import Postgres
+        from db.engines.postgres import Postgres
 
         return Postgres(text, wait)
     text = text.removeprefix("sqlite:///")
@@ -91,6 +91,6 @@ def backend_for(location: str | Path, wait: float, create: bool) -> Backend:
         # The text is not repeated, because it may hold a password.
         cause = "The store is named neither by a file path nor by a PostgreSQL URL."
         raise SettingsError("store-name", cause, "Use a path, or postgresql://USER@HOST/DATABASE.")
-    from db.sqlite import Sqlite
+    from db.engines.sqlite import Sqlite
 
     return Sqlite(text, wait, create)

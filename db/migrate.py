@@ -6,9 +6,9 @@ from pathlib import Path
 from sqlalchemy import Connection, inspect
 
 from codec import Unavailable
-from db.backend import Backend
-from db.copies import checked_copy, unused_name
-from db.sqlite import Sqlite, not_a_store
+from db.engines.base import Backend
+from db.engines.sqlite import Sqlite, not_a_store
+from db.engines.sqlite_copy import checked_copy, unused_name
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 

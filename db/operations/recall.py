@@ -14,8 +14,8 @@ from codec.errors import excerpt, nearest
 from codec.facts import characters, entry, unknown_entry
 from codec.formats import LINES
 from codec.tables import TABLE_NAMES, look_up, spellings
-from db.holds import place
-from db.locating import (
+from db.operations.holds import place
+from db.queries.module_search import (
     any_module,
     date_conditions,
     locate,

@@ -14,7 +14,7 @@ from datetime import datetime
 from sqlalchemy import ColumnElement, bindparam, func, select
 
 from codec import Refused
-from db.finding import MODULE_COLUMNS, find_all, load_of, loads_of
+from db.queries.by_id import MODULE_COLUMNS, find_all, load_of, loads_of
 from db.records import Container, Destination, Job, Load, Module
 from db.store import reading, writing
 from db.tables import job_labels, jobs, modules

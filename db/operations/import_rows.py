@@ -8,7 +8,7 @@ from codec import Catalog, CmiSerial, CustomerSerial, Model, Refused, clean, dec
 from codec.dates import ANY_DECADE
 from codec.errors import excerpt
 from codec.serials import parse_cmi
-from db.modules import described, renumbered
+from db.operations.modules import described, renumbered
 from db.records import Module
 
 

@@ -9,8 +9,8 @@ from functools import partial
 from sqlalchemy import ColumnElement, func, literal, select, tuple_
 
 from codec import Refused
-from db.finding import find
-from db.locating import date_conditions
+from db.queries.by_id import find
+from db.queries.module_search import date_conditions
 from db.records import Container, Event
 from db.store import Store, reading
 from db.tables import event_subjects, events

@@ -11,7 +11,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, case, func, select
 
 from codec import SettingsError
-from db.finding import MODULE_COLUMNS, holds_on
+from db.queries.by_id import MODULE_COLUMNS, holds_on
 from db.records import Located, Module
 from db.store import Store, reading
 from db.tables import containers, holds, modules

@@ -10,7 +10,7 @@ from sqlalchemy import Connection, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from codec import Message, SettingsError, Unavailable
-from db.backend import Backend
+from db.engines.base import Backend
 
 _SECRET_KEYS = ("password", "sslpassword")
 _LOST_RACE = ("40P01", "40001", "23505")  # deadlock, serialization, a unique key that another process took

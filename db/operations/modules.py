@@ -6,7 +6,7 @@ from typing import Any
 
 from codec import Factory, Message, Model, Refused
 from codec.formats import CMI_LAYOUTS
-from db.counters import pass_over
+from db.operations.counters import pass_over
 from db.records import Module
 from db.tables import modules
 from db.transaction import Transaction

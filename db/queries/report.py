@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import Row, func, select
 
-from db.history import period
+from db.queries.events import period
 from db.store import Store, reading
 from db.tables import containers, event_subjects, events, modules
 from db.transaction import Transaction

@@ -8,8 +8,8 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from codec.containers import CONTAINER_SHAPE
-from db.finding import around, containers_by, find, holds_on, loads_of
-from db.history import events_where, items_of, shipped_with, touching
+from db.queries.by_id import around, containers_by, find, holds_on, loads_of
+from db.queries.events import events_where, items_of, shipped_with, touching
 from db.records import Container, Event, Load, Module, module_state
 from db.store import reading
 from db.tables import job_labels, jobs

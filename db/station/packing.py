@@ -2,9 +2,7 @@
 
 from codec import CmiSerial, Message, Model, Refused, decode
 from codec.formats import CUSTOMER_LENGTH
-from db.finding import load_of
-from db.ledger import verify
-from db.packing import (
+from db.operations.cartons import (
     capacity_of,
     expected_weight,
     pack,
@@ -13,8 +11,10 @@ from db.packing import (
     require_right_weight,
     seal,
 )
+from db.operations.print_jobs import verify
+from db.queries.by_id import load_of
 from db.records import Load, Module
-from db.station.registering import newcomer, paired, register
+from db.station.registration import newcomer, paired, register
 from db.station.verdicts import Bench, Result, StationRules, Verdict, Waiting
 
 WEIGH = Message("Weigh the carton, or type its weight.")

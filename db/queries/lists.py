@@ -8,13 +8,13 @@ from sqlalchemy import ColumnElement, func, or_, select
 
 from codec import SettingsError
 from codec.errors import nearest
-from db import history
-from db.finding import CONTAINER_COLUMNS
-from db.locating import HELD, date_conditions, locate_all, model_condition, shipment
+from db.queries.by_id import CONTAINER_COLUMNS
+from db.queries.events import shipment as find_shipment
+from db.queries.module_search import HELD, date_conditions, locate_all, model_condition, shipment
+from db.queries.trace import container_state
 from db.records import Container, Located
 from db.store import Store, reading
 from db.tables import containers, holds, modules
-from db.tracing import container_state
 from db.transaction import Transaction
 
 STATES = {
@@ -61,7 +61,7 @@ def list_modules(
     }
     conditions = by_state[state] + ([model_condition(store, model)] if model else [])
     if shipment_id:
-        conditions.append(shipment.c.id == history.shipment(store, shipment_id).id)
+        conditions.append(shipment.c.id == find_shipment(store, shipment_id).id)
     return locate_all(store, conditions, date_conditions(modules.c.date, first, last))
 
 

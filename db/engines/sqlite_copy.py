@@ -8,7 +8,7 @@ from itertools import count
 from pathlib import Path
 
 from codec import Unavailable
-from db.sqlite import Sqlite
+from db.engines.sqlite import Sqlite
 
 
 def checked_copy(backend: Sqlite, file: Path, now: datetime) -> None:

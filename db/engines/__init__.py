@@ -1,0 +1,1 @@
+"""What differs between SQLite and PostgreSQL. All other code in `db` is the same for both."""

@@ -1,0 +1,1 @@
+"""Work on the store as a whole: checking it, backing it up, restoring it and moving it."""
