@@ -10,8 +10,8 @@ from typing import Annotated, Any
 import typer
 
 from cli.context import Run
-from cli.help import Command, Group
-from cli.options import FACT_OPTIONS, Json
+from cli.terminal.help import Command, Group
+from cli.terminal.options import FACT_OPTIONS, Json
 from codec import Facts, SettingsError
 
 # By panel of --help: each module of cli.commands, and the commands in it.

@@ -6,8 +6,8 @@ from functools import cached_property
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from cli.output import Output
-from cli.site import Site, default_site_file, load_site
+from cli.site.settings import Site, default_site_file, load_site
+from cli.terminal.output import Output
 from codec import Catalog, SettingsError
 
 if TYPE_CHECKING:

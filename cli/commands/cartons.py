@@ -6,9 +6,9 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import Dpi, LabelFile, PrinterName, Reason
-from cli.press import Press, Wish
-from cli.printing import send_jobs
+from cli.services.label_renderer import Press, Wish
+from cli.services.print_jobs import send_jobs
+from cli.terminal.options import Dpi, LabelFile, PrinterName, Reason
 from codec import SettingsError
 from codec.weights import parse_grams
 

@@ -8,8 +8,8 @@ import typer
 
 import codec
 from cli.context import Run
-from cli.decoding import decode_all
-from cli.options import AsOf, Encoding, ModelName
+from cli.terminal.decoding import decode_all
+from cli.terminal.options import AsOf, Encoding, ModelName
 from codec.catalog import MODEL_KEYS
 from codec.formats import CMI_DAYS, CUSTOMER_DAYS, LINES, MONTHS
 from codec.layout import summarize

@@ -6,7 +6,7 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import Ids, NeededReason, Reason
+from cli.terminal.options import Ids, NeededReason, Reason
 from codec import SettingsError
 
 

@@ -8,14 +8,14 @@ import typer
 
 import db
 from cli.context import Run
-from cli.epcis import checked_base_url, epcis_events, write_epcis
-from cli.options import AsOf, Encoding, FirstDay, LastDay
-from cli.output import counted
-from cli.reading import read_records
-from cli.reading.cells import Record
-from cli.reading.dates import readings
-from cli.rows import EVENT_COLUMNS, HOLD_SEPARATOR, MODULE_COLUMNS, event_rows, module_row
-from cli.writing import require_writable, write_rows
+from cli.files.epcis import checked_base_url, epcis_events, write_epcis
+from cli.files.reading import read_records
+from cli.files.reading.cells import Record
+from cli.files.reading.dates import readings
+from cli.files.rows import EVENT_COLUMNS, HOLD_SEPARATOR, MODULE_COLUMNS, event_rows, module_row
+from cli.files.writing import require_writable, write_rows
+from cli.terminal.options import AsOf, Encoding, FirstDay, LastDay
+from cli.terminal.output import counted
 from codec import Refused, SettingsError
 from codec.errors import excerpt, nearest
 

@@ -8,11 +8,11 @@ import typer
 import codec
 import db
 from cli.context import Run
-from cli.options import Dpi, Ids, LabelFile, ModelName, Paper, PrinterName, Reason, Start
-from cli.output import counted
-from cli.packing_list import write_packing_list
-from cli.press import Press, Wish
-from cli.printing import send_jobs
+from cli.services.label_renderer import Press, Wish
+from cli.services.packing_list import write_packing_list
+from cli.services.print_jobs import send_jobs
+from cli.terminal.options import Dpi, Ids, LabelFile, ModelName, Paper, PrinterName, Reason, Start
+from cli.terminal.output import counted
 from codec.containers import CONTAINER_SHAPE
 
 _LISTED = 50

@@ -9,12 +9,12 @@ import typer
 
 import labels
 from cli.context import Run
-from cli.label_fields import sample
+from cli.files.writing import require_writable, whole
 from cli.languages import translator
-from cli.options import Dpi, Language
-from cli.press import Press
-from cli.site import KINDS
-from cli.writing import require_writable, whole
+from cli.services.label_fields import sample
+from cli.services.label_renderer import Press
+from cli.site.settings import KINDS
+from cli.terminal.options import Dpi, Language
 from codec import Message, Refused, SettingsError
 from codec.cards import CARDS, SCANNER_TEST, badge_code
 from codec.errors import nearest

@@ -8,9 +8,9 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import FirstDay, LastDay, day_option, day_range
-from cli.output import counted
-from cli.rows import module_row
+from cli.files.rows import module_row
+from cli.terminal.options import FirstDay, LastDay, day_option, day_range
+from cli.terminal.output import counted
 from codec import SettingsError
 from codec.errors import nearest, some
 

@@ -8,12 +8,12 @@ import typer
 import db
 import labels
 from cli.context import Run
-from cli.label_fields import sample
-from cli.options import Dpi, Ids, NeededReason, PrinterName
-from cli.output import counted
-from cli.press import Press, Wish, setup_of
-from cli.printing import DOUBT_ADVICE, send_jobs
-from cli.site import KINDS
+from cli.services.label_fields import sample
+from cli.services.label_renderer import Press, Wish, setup_of
+from cli.services.print_jobs import DOUBT_ADVICE, send_jobs
+from cli.site.settings import KINDS
+from cli.terminal.options import Dpi, Ids, NeededReason, PrinterName
+from cli.terminal.output import counted
 from codec import SettingsError
 from codec.errors import nearest
 from labels.printers import TARGET_FORMS

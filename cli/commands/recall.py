@@ -10,10 +10,10 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import FirstDay, LastDay, day_range
-from cli.output import counted
-from cli.rows import MODULE_COLUMNS, module_row
-from cli.writing import require_writable, write_rows
+from cli.files.rows import MODULE_COLUMNS, module_row
+from cli.files.writing import require_writable, write_rows
+from cli.terminal.options import FirstDay, LastDay, day_range
+from cli.terminal.output import counted
 from codec import Facts, SettingsError
 from codec.errors import some
 

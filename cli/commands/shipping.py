@@ -8,12 +8,12 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import Dpi, Ids, LabelFile, NeededReason, PrinterName, Reason
-from cli.output import counted
-from cli.packing_list import packing_list, packing_list_file, write_packing_list
-from cli.press import Press, Wish
-from cli.printing import send_jobs
-from cli.scanner import scans
+from cli.services.label_renderer import Press, Wish
+from cli.services.packing_list import packing_list, packing_list_file, write_packing_list
+from cli.services.print_jobs import send_jobs
+from cli.terminal.options import Dpi, Ids, LabelFile, NeededReason, PrinterName, Reason
+from cli.terminal.output import counted
+from cli.terminal.scanner import scans
 from codec import PaneltraceError, Refused, SettingsError, Unavailable
 from codec.cards import CARDS
 from codec.decoding import scanned_id

@@ -6,7 +6,7 @@ from typing import Annotated
 import typer
 
 from cli.context import Run
-from cli.site import default_site_file
+from cli.site.settings import default_site_file
 from codec import Refused, SettingsError
 
 
@@ -22,7 +22,7 @@ def init(
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("xb") as stream:
-            stream.write((Path(__file__).parents[1] / "site.toml").read_bytes())
+            stream.write((Path(__file__).parents[1] / "site" / "site.toml").read_bytes())
     except OSError as error:
         if target.is_file():
             raise Refused("exists", f"{target} already exists.", "Edit it, or give another name.") from error

@@ -8,13 +8,13 @@ import typer
 
 import db
 from cli.context import Run
-from cli.label_fields import sample
 from cli.languages import translator
-from cli.options import Dpi, Language, PrinterName
-from cli.press import Press, Wish
-from cli.scanner import scans
-from cli.station.desk import Desk
-from cli.station.lines import SHORTCUTS, run_lines
+from cli.services.label_fields import sample
+from cli.services.label_renderer import Press, Wish
+from cli.services.station import Desk
+from cli.station.line_mode import SHORTCUTS, run_lines
+from cli.terminal.options import Dpi, Language, PrinterName
+from cli.terminal.scanner import scans
 
 
 def station(

@@ -6,9 +6,9 @@ from typing import Any
 
 import db
 from cli.context import Run
-from cli.options import Ids
-from cli.output import counted
-from cli.rows import event_values, module_row
+from cli.files.rows import event_values, module_row
+from cli.terminal.options import Ids
+from cli.terminal.output import counted
 from codec.errors import some
 
 

@@ -7,8 +7,8 @@ import typer
 
 import db
 from cli.context import Run
-from cli.options import Reason
-from cli.output import counted
+from cli.terminal.options import Reason
+from cli.terminal.output import counted
 from codec import SettingsError
 
 _SETTLE = (

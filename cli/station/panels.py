@@ -8,10 +8,10 @@ from rich.text import Text
 
 import db
 from cli.languages import Translate
-from cli.output import cells, printable
-from cli.station.capitals import can_draw, draw
-from cli.station.desk import Answer
-from cli.station.words import colour_of, headline_of, word_of
+from cli.services.station import Answer
+from cli.station.large_letters import can_draw, draw
+from cli.station.verdict_words import colour_of, headline_of, word_of
+from cli.terminal.output import cells, printable
 from codec import Catalog, Message, clean
 from codec.errors import excerpt
 

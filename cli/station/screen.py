@@ -12,11 +12,11 @@ from textual.containers import Horizontal
 from textual.widgets import Static
 
 from cli.languages import Translate
-from cli.output import printable
-from cli.scanner import NEW_SCAN_AFTER
-from cli.station.desk import Answer, Desk
+from cli.services.station import Answer, Desk
 from cli.station.panels import Panels
-from cli.station.words import colour_of
+from cli.station.verdict_words import colour_of
+from cli.terminal.output import printable
+from cli.terminal.scanner import NEW_SCAN_AFTER
 from codec import Message, ScanSplitter
 from codec.cards import CARDS
 

@@ -8,8 +8,8 @@ from typing import NamedTuple, Self
 
 import db
 import labels
-from cli.press import Press, setup_of
-from cli.printing import send_job
+from cli.services.label_renderer import Press, setup_of
+from cli.services.print_jobs import send_job
 from codec import Message, PaneltraceError
 
 

@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from cli.writing import whole, write_json_list
+from cli.files.writing import whole, write_json_list
 from codec import SettingsError
 from db import Container, Event
 

@@ -8,7 +8,7 @@ from pathlib import Path
 
 import codec
 from cli.context import Run
-from cli.output import caret_lines
+from cli.terminal.output import caret_lines
 from codec.errors import excerpt
 
 _TITLES = {"source_ic": "source IC", "gate_ic": "gate IC"}
@@ -56,7 +56,7 @@ def _inputs(
 ) -> Iterator[tuple[str, str | None, codec.PaneltraceError | None]]:
     yield from ((text, None, None) for text in ids)
     if file:
-        from cli.reading import read_records
+        from cli.files.reading import read_records
 
         for record in read_records(file, run.catalog, run.out.note, encoding):
             texts = [text for role in ("serial", "customer_serial") if (text := record.cells.get(role))] or [
@@ -64,7 +64,7 @@ def _inputs(
             ]
             yield from ((text, record.place, record.error) for text in texts[: 1 if record.error else None])
     elif not ids:
-        from cli.scanner import scans
+        from cli.terminal.scanner import scans
 
         source = stack.enter_context(scans())
         if sys.stdin and sys.stdin.isatty():

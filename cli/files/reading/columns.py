@@ -7,9 +7,9 @@ from collections import Counter
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 
-from cli.reading.cells import Number, Record, Row, Table, id_role, role_of
-from cli.reading.dates import readings
-from cli.rows import MODULE_COLUMNS
+from cli.files.reading.cells import Number, Record, Row, Table, id_role, role_of
+from cli.files.reading.dates import readings
+from cli.files.rows import MODULE_COLUMNS
 from codec import Catalog, Refused, clean
 from codec.containers import CONTAINER_SHAPE
 from codec.errors import excerpt, some

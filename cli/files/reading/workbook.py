@@ -8,7 +8,7 @@ from datetime import date, datetime
 from pathlib import Path
 from typing import IO, Any
 
-from cli.reading.cells import MAX_CELLS, MAX_UNPACKED_BYTES, Number, Row, Table
+from cli.files.reading.cells import MAX_CELLS, MAX_UNPACKED_BYTES, Number, Row, Table
 from codec import Refused
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")

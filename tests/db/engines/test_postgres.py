@@ -10,7 +10,7 @@ import pytest
 import db
 from tests.plant import Plant, refused
 
-MANUAL = (Path(__file__).parents[2] / "docs" / "operations.md").read_text(encoding="utf-8")
+MANUAL = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
 SET_UP, GRANTS = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
 *ROLES, DATABASE = SET_UP.splitlines()
 

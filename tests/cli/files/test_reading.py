@@ -18,7 +18,7 @@ A, B = "ABC100017V10042", "ABC100017V10043"
 CA, CB = "CMR05A216CTN1NP217S0042", "CMR05A216CTN1NP217S0043"
 ROWS = [[A, CA, "2011-07-28"], [B, CB, "2011-07-28"]]
 HEADER = ["serial", "customer_serial", "date"]
-BESIDE_THE_CLONE = next(Path(__file__).parents[3].glob("*/epcis/EPCIS-JSON-Schema.json"), "")
+BESIDE_THE_CLONE = next(Path(__file__).parents[4].glob("*/epcis/EPCIS-JSON-Schema.json"), "")
 EPCIS_SCHEMA = Path(os.environ.get("EPCIS_SCHEMA", BESIDE_THE_CLONE)).absolute()
 
 
@@ -206,7 +206,7 @@ def test_a_name_that_cannot_be_printed_stops_the_shipment(shell):
 
 
 def test_a_workbook_past_excels_last_row_goes_on_in_another_sheet(shell, monkeypatch):
-    monkeypatch.setattr("cli.writing.SHEET_ROWS", 4)
+    monkeypatch.setattr("cli.files.writing.SHEET_ROWS", 4)
     shell.issue(7)
     shell("export", "events", "--output", "events.xlsx")
     book = CalamineWorkbook.from_path("events.xlsx")

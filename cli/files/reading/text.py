@@ -10,8 +10,8 @@ from itertools import chain
 from pathlib import Path
 from typing import IO
 
-from cli.reading.cells import MAX_LINE_LENGTH, Number, Row, Table, id_role, role_of
-from cli.rows import HOLD_SEPARATOR
+from cli.files.reading.cells import MAX_LINE_LENGTH, Number, Row, Table, id_role, role_of
+from cli.files.rows import HOLD_SEPARATOR
 from codec import Refused, SettingsError
 from codec.settings import marked_encoding
 

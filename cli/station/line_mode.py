@@ -4,9 +4,9 @@ import sys
 from collections.abc import Iterable
 
 from cli.languages import Translate
-from cli.output import Output
-from cli.station.desk import Answer, Desk, PrinterState
-from cli.station.words import colour_of, word_of
+from cli.services.station import Answer, Desk, PrinterState
+from cli.station.verdict_words import colour_of, word_of
+from cli.terminal.output import Output
 from codec import Message
 from codec.cards import CARDS
 

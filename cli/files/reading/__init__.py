@@ -4,10 +4,10 @@ from collections.abc import Callable, Iterator
 from itertools import chain
 from pathlib import Path
 
-from cli.reading.cells import MAX_FILE_BYTES, Record, Table
-from cli.reading.columns import records
-from cli.reading.text import json_table, text_table
-from cli.reading.workbook import WORKBOOK_MARKS, workbook_tables
+from cli.files.reading.cells import MAX_FILE_BYTES, Record, Table
+from cli.files.reading.columns import records
+from cli.files.reading.text import json_table, text_table
+from cli.files.reading.workbook import WORKBOOK_MARKS, workbook_tables
 from codec import Catalog, Refused, SettingsError
 from codec.settings import marked_encoding
 

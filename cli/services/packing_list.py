@@ -5,10 +5,10 @@ from pathlib import Path
 
 import labels
 from cli.context import Run
-from cli.label_fields import kilograms, weight_of
-from cli.output import counted
-from cli.site import Site
-from cli.writing import require_writable, whole
+from cli.files.writing import require_writable, whole
+from cli.services.label_fields import kilograms, weight_of
+from cli.site.settings import Site
+from cli.terminal.output import counted
 from db import Load
 
 

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 
 import labels
 from cli.context import Run
-from cli.label_fields import fields_of, kind_of, model_of
-from cli.site import LayoutChoice, target_file
+from cli.services.label_fields import fields_of, kind_of, model_of
+from cli.site.settings import LayoutChoice, target_file
 from codec import SettingsError
 from codec.errors import excerpt, nearest
 from db import Destination, Load, Module

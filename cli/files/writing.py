@@ -9,8 +9,8 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from cli.output import plain
-from cli.rows import HOLD_SEPARATOR
+from cli.files.rows import HOLD_SEPARATOR
+from cli.terminal.output import plain
 from codec import SettingsError, Unavailable
 
 Rows = Iterable[Mapping[str, Any]]

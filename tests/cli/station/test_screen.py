@@ -13,10 +13,10 @@ import codec
 import db
 from cli.context import Run
 from cli.languages import CATALOGS, translator
-from cli.press import Press
-from cli.scanner import NEW_SCAN_AFTER
-from cli.station.desk import Desk
+from cli.services.label_renderer import Press
+from cli.services.station import Desk
 from cli.station.screen import StationScreen
+from cli.terminal.scanner import NEW_SCAN_AFTER
 from tests.rigs.crashes import until
 from tests.rigs.terminal import Terminal
 

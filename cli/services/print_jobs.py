@@ -7,8 +7,8 @@ from typing import NamedTuple
 import db
 import labels
 from cli.context import Run
-from cli.output import counted
-from cli.press import Press, setup_of
+from cli.services.label_renderer import Press, setup_of
+from cli.terminal.output import counted
 from codec import PaneltraceError, Unavailable
 from codec.errors import some
 

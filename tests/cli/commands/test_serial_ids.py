@@ -9,7 +9,7 @@ import cli
 
 CASES = [
     json.loads(line)
-    for line in (Path(__file__).parents[1] / "data" / "decode.jsonl").read_text("utf-8").splitlines()
+    for line in (Path(__file__).parents[2] / "data" / "decode.jsonl").read_text("utf-8").splitlines()
 ]
 ID = "00C100017V10042"
 

@@ -1,0 +1,1 @@
+"""The terminal: options, help, output, and scans from standard input."""
