@@ -82,7 +82,7 @@ def _plain_decode(run: Run, words: list[str]) -> int | None:
         or ("--as-of" in options and not as_of)
     ):
         return None
-    from cli.terminal.decoding import decode_all
+    from cli.commands.serial_ids.decoding import decode_all
 
     config = options.get("--config") or os.environ.get("PANELTRACE_CONFIG")
     run.config, run.out.json = Path(config) if config else None, "--json" in options

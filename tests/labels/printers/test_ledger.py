@@ -100,7 +100,7 @@ def test_a_link_that_drops_at_label_37_leaves_ten_in_doubt_and_none_is_sent_agai
 
 
 def die_before_printing():
-    import cli.commands.issue
+    import cli.commands.labels.issue
 
     cli.commands.issue.send_jobs = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 

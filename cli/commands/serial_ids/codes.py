@@ -8,7 +8,7 @@ import typer
 
 import codec
 from cli.context import Run
-from cli.terminal.decoding import decode_all
+from cli.commands.serial_ids.decoding import decode_all
 from cli.terminal.options import AsOf, Encoding, ModelName
 from codec.catalog import MODEL_KEYS
 from codec.formats import CMI_DAYS, CUSTOMER_DAYS, LINES, MONTHS
