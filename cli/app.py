@@ -9,48 +9,47 @@ from typing import Annotated, Any
 
 import typer
 
-from cli.context import Run
+from cli.context import CommandContext
 from cli.terminal.help import Command, Group
 from cli.terminal.options import FACT_OPTIONS, Json
 from codec import Facts, SettingsError
 
-# By panel of --help: each module of cli.commands, and the commands in it.
-PANELS = {
-    "Start": {"demo": "demo", "site": "init"},
-    "Serial IDs": {"catalog": "decode encode models codes"},
-    "Labels": {"issue": "issue label", "printers": "jobs printer", "layouts": "template cards"},
-    "Packing": {"station": "station", "cartons": "close", "corrections": "reopen unpack void hold release"},
-    "Shipping": {"shipping": "pallet ship cancel return"},
-    "Tracing": {"trace": "trace", "recall": "recall", "overview": "list report", "files": "import export"},
-    "Upkeep": {"upkeep": "check backup restore copy-to"},
+# For each group in --help: its folder in cli/commands, and its commands.
+GROUPS = {
+    "Getting started": ("start", "demo init"),
+    "Serial IDs": ("serial_ids", "decode encode models codes"),
+    "Labels": ("labels", "issue label jobs printer template cards"),
+    "Packing": ("packing", "station close reopen unpack"),
+    "Quality": ("quality", "hold release void"),
+    "Shipping": ("shipping", "pallet ship cancel return"),
+    "Tracing": ("tracing", "trace recall list report"),
+    "Files": ("files", "import export"),
+    "Maintenance": ("maintenance", "check backup restore copy-to"),
 }
-COMMANDS = {
-    name: (panel, module)
-    for panel, modules in PANELS.items()
-    for module, names in modules.items()
-    for name in names.split()
-}
+COMMANDS = {name: (title, folder) for title, (folder, names) in GROUPS.items() for name in names.split()}
+# Python has its own use for these names, so their files and functions end in an underscore.
+_RESERVED_NAMES = ("import", "list", "return")
 
 
 def _adapt(function: Callable[..., int | None]) -> Callable[..., None]:
-    """A command takes a Run first and returns its exit status. Each gets --json; `facts` becomes all the FACTS."""
+    """Wrap a command for Typer. It gets --json, and a parameter `facts` becomes one option for each fact."""
 
-    def command(context: typer.Context, as_json: bool, **options: Any) -> None:
-        run: Run = context.find_root().obj
-        run.out.json = as_json
+    def command(typer_context: typer.Context, as_json: bool, **options: Any) -> None:
+        context: CommandContext = typer_context.find_root().obj
+        context.out.json = as_json
         if "facts" in own:
             options["facts"] = Facts(**{name: options.pop(name) for name in FACT_OPTIONS})
-        raise typer.Exit(function(run, **options) or 0)
+        raise typer.Exit(function(context, **options) or 0)
 
     def keyword(name: str, annotation: Any, default: Any = inspect.Parameter.empty) -> inspect.Parameter:
         return inspect.Parameter(name, inspect.Parameter.KEYWORD_ONLY, default=default, annotation=annotation)
 
     own = inspect.signature(function).parameters
     parameters = [
-        keyword(p.name, p.annotation, p.default) for p in own.values() if p.name not in ("run", "facts")
+        keyword(p.name, p.annotation, p.default) for p in own.values() if p.name not in ("context", "facts")
     ]
     parameters += [keyword(name, option, None) for name, option in FACT_OPTIONS.items() if "facts" in own]
-    parameters += [keyword("as_json", Json, False), keyword("context", typer.Context)]
+    parameters += [keyword("as_json", Json, False), keyword("typer_context", typer.Context)]
     vars(command)["__signature__"] = inspect.Signature(parameters)
     command.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
     command.__doc__ = function.__doc__
@@ -66,10 +65,9 @@ class _Commands(Group):
             from codec.errors import nearest
 
             raise SettingsError("usage", f"There is no command '{cmd_name}'.", nearest(cmd_name, COMMANDS))
-        panel, module_name = COMMANDS[cmd_name]
-        module = import_module(f"cli.commands.{module_name}")
-        name = cmd_name.replace("-", "_")
-        found = getattr(module, f"{name}_", None) or getattr(module, name)
+        panel, folder = COMMANDS[cmd_name]
+        name = f"{cmd_name}_" if cmd_name in _RESERVED_NAMES else cmd_name.replace("-", "_")
+        found = getattr(import_module(f"cli.commands.{folder}.{name}"), name)
         app = typer.Typer(cls=Group, add_completion=False, rich_markup_mode="markdown", name=cmd_name)
         if isinstance(found, dict):
             # A command with subcommands. The one named "" runs when none is given.
@@ -87,9 +85,9 @@ def _default(function: Callable[..., int | None]) -> Callable[..., None]:
     adapted = _adapt(function)
 
     @wraps(adapted)
-    def command(context: typer.Context, **options: Any) -> None:
-        if context.invoked_subcommand is None:
-            adapted(context, **options)
+    def command(typer_context: typer.Context, **options: Any) -> None:
+        if typer_context.invoked_subcommand is None:
+            adapted(typer_context, **options)
 
     return command
 
@@ -102,12 +100,12 @@ def _show_version(wanted: bool) -> None:
         raise typer.Exit()
 
 
-_app = typer.Typer(cls=_Commands, add_completion=False, rich_markup_mode="markdown")
+_app = typer.Typer(cls=_Commands, rich_markup_mode="markdown")
 
 
 @_app.callback(invoke_without_command=True)
 def _root(
-    context: typer.Context,
+    typer_context: typer.Context,
     db: Annotated[
         str | None,
         typer.Option(envvar="PANELTRACE_DB", metavar="PATH_OR_URL", help="SQLite file or postgresql:// URL."),
@@ -127,19 +125,19 @@ def _root(
 
     Example: `paneltrace demo`
     """
-    if context.invoked_subcommand is None:
-        context.fail("Give a command. A good first one is 'paneltrace demo'.")
-    run: Run = context.obj
-    run.db, run.config, run.station, run.operator = db, config, station, operator
+    if typer_context.invoked_subcommand is None:
+        typer_context.fail("Give a command. A good first one is 'paneltrace demo'.")
+    context: CommandContext = typer_context.obj
+    context.db, context.config, context.station, context.operator = db, config, station, operator
 
 
 def command_tree() -> Any:
     return typer.main.get_command(_app)
 
 
-def run_command(run: Run, words: list[str]) -> int:
+def run_command(context: CommandContext, words: list[str]) -> int:
     try:
-        status = command_tree().main(words or ["--help"], "paneltrace", standalone_mode=False, obj=run)
+        status = command_tree().main(words or ["--help"], "paneltrace", standalone_mode=False, obj=context)
     except typer.TyperException as error:
         path = getattr(getattr(error, "ctx", None), "command_path", "paneltrace")
         misplaced = getattr(error, "option_name", None) in ("--db", "--config", "--station", "--operator")

@@ -10,7 +10,7 @@ from contextlib import suppress
 from datetime import date
 from pathlib import Path
 
-from cli.context import Run
+from cli.context import CommandContext
 from codec import PaneltraceError
 
 
@@ -22,18 +22,18 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if arguments is None:
         # At its default, the collector slows imports and long jobs, and finds next to nothing.
         gc.set_threshold(50_000)
-    run = Run()
+    context = CommandContext(main)
     words = sys.argv[1:] if arguments is None else list(arguments)
     try:
-        status = _plain_decode(run, words)
+        status = _plain_decode(context, words)
         if status is None:
             from cli.app import run_command
 
-            status = run_command(run, words)
+            status = run_command(context, words)
         sys.stdout.flush()
         return status
     except PaneltraceError as error:
-        run.out.error(error)
+        context.out.error(error)
         return error.status
     except KeyboardInterrupt:
         return 130
@@ -42,15 +42,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 1
     except OSError as error:
-        run.out.error(
+        context.out.error(
             PaneltraceError("system", f"{error}.", "Check the file, and the free space on its disk.")
         )
         return 3
     finally:
-        run.close()
+        context.close()
 
 
-def _plain_decode(run: Run, words: list[str]) -> int | None:
+def _plain_decode(context: CommandContext, words: list[str]) -> int | None:
     """Scripts call `decode ID` in loops, and Typer loads pydantic to parse any option, which triples the time.
 
     So the everyday forms are read here. Anything else, and any mistake, gives None and is left to Typer.
@@ -85,5 +85,5 @@ def _plain_decode(run: Run, words: list[str]) -> int | None:
     from cli.commands.serial_ids.decoding import decode_all
 
     config = options.get("--config") or os.environ.get("PANELTRACE_CONFIG")
-    run.config, run.out.json = Path(config) if config else None, "--json" in options
-    return decode_all(run, ids, model=options.get("--model"), as_of=as_of)
+    context.config, context.out.json = Path(config) if config else None, "--json" in options
+    return decode_all(context, ids, model=options.get("--model"), as_of=as_of)

@@ -21,12 +21,15 @@ def translator(language: str | None) -> Translate:
         raise SettingsError("language", f"There is no language '{language}'.", "Use en, zh_TW or zh_CN.")
     if name == "en":
         return str
-    import gettext
-    import io
-
     import polib
 
-    # Compiled here, so that there is no binary catalog to fall behind its source.
-    compiled = polib.pofile(str(CATALOGS / f"{name}.po"), encoding="utf-8").to_binary()
-    catalog = gettext.GNUTranslations(io.BytesIO(compiled))
-    return lambda text: text.render(catalog.gettext) if isinstance(text, Message) else text
+    # Read from the source files, so that there is no compiled catalog that could be out of date.
+    files = sorted((CATALOGS / name).glob("*.po"))
+    catalog = {
+        entry.msgid: entry.msgstr for file in files for entry in polib.pofile(str(file), encoding="utf-8")
+    }
+
+    def look_up(english: str) -> str:
+        return catalog.get(english) or english
+
+    return lambda text: text.render(look_up) if isinstance(text, Message) else text

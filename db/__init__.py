@@ -36,6 +36,7 @@ from db.queries.lists import Listed, list_containers, list_modules
 from db.queries.report import Report, report
 from db.queries.trace import Trace, trace
 from db.records import Container, Destination, Event, Job, Load, Located, Module
+from db.states import EventKind, Kind, LabelState, Source, State
 from db.station.session import Station
 from db.station.verdicts import StationRules, Verdict
 from db.store import Store
@@ -45,6 +46,7 @@ __all__ = [
     "Container",
     "Destination",
     "Event",
+    "EventKind",
     "Fault",
     "Filters",
     "ImportRow",
@@ -52,6 +54,8 @@ __all__ = [
     "Issued",
     "Job",
     "JobState",
+    "Kind",
+    "LabelState",
     "Labelled",
     "Listed",
     "Load",
@@ -60,6 +64,8 @@ __all__ = [
     "Recall",
     "Report",
     "Restored",
+    "Source",
+    "State",
     "Station",
     "StationRules",
     "Store",

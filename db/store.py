@@ -6,6 +6,7 @@ import random
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from copy import copy
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import wraps
 from pathlib import Path
@@ -16,14 +17,14 @@ from sqlalchemy.exc import DBAPIError
 
 from codec import Catalog, Message, Unavailable, builtin_catalog
 from db import migrate
-from db.engines.base import backend_for
-from db.transaction import Transaction, plain_text
+from db.engines.selection import backend_for
+from db.transaction import Transaction, checked_text
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _ATTEMPTS = 8
-_STANDING = text(
+_STATUS = text(
     "SELECT version_num, (SELECT value FROM settings WHERE name = 'id'),"
     " (SELECT value FROM settings WHERE name = 'retired') FROM alembic_version"
 )
@@ -48,13 +49,14 @@ class Store:
         clock: Callable[[], datetime] = lambda: datetime.now(UTC),
     ) -> None:
         self.host = platform.node() or "station"
-        self.station = plain_text("station name", station) or self.host
-        self.operator = plain_text("operator name", operator)
+        self.station = checked_text("station name", station) or self.host
+        self.operator = checked_text("operator name", operator)
         self.catalog = catalog or builtin_catalog()
         self.timezone = timezone
         self.clock = clock
         self.backend = backend_for(location, wait, create)
         self.name = self.backend.name
+        self._owns_connections = True
         try:
             with self.explaining():
                 self.is_new = migrate.prepare(self.backend, create)
@@ -71,7 +73,19 @@ class Store:
         self.close()
 
     def close(self) -> None:
-        self.backend.engine.dispose()
+        if self._owns_connections:
+            self.backend.engine.dispose()
+
+    def acting_as(self, *, station: str | None = None, operator: str | None = None) -> Self:
+        """Return this store for one person's calls: their events record `station` and `operator`.
+
+        It shares this store's connections, and needs no closing. So one process can serve many people at once.
+        """
+        other = copy(self)
+        other.station = checked_text("station name", station) or self.station
+        other.operator = checked_text("operator name", operator) or self.operator
+        other._owns_connections = False
+        return other
 
     def today(self) -> date:
         return self.clock().astimezone(self.timezone).date()
@@ -115,7 +129,7 @@ class Store:
             attempt += 1
 
     def _require_in_use(self, transaction: Transaction) -> None:
-        version, id, successor = transaction.execute(_STANDING).one()
+        version, id, successor = transaction.execute(_STATUS).one()
         if version != self._version:
             raise migrate.newer_store(self.name, version)
         if id != self._id:

@@ -2,18 +2,17 @@
 
 import json
 import re
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from datetime import date, datetime
 from functools import cache
 from itertools import chain
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from sqlalchemy import Connection, Table, select
 
-from codec import Refused, SettingsError
+from codec import Catalog, Refused, SettingsError
+from db.engines.base import Backend
 from db.tables import event_subjects, events, settings
-
-if TYPE_CHECKING:
-    from db.store import Store
 
 T = TypeVar("T")
 
@@ -26,8 +25,22 @@ _insert_into = cache(Table.insert)
 _SETTINGS = select(settings.c.name, settings.c.value)
 
 
+class OpenStore(Protocol):
+    """What an operation needs to know of the `Store` that runs it."""
+
+    name: str
+    host: str
+    station: str
+    operator: str | None
+    catalog: Catalog
+    backend: Backend
+    clock: Callable[[], datetime]
+
+    def today(self) -> date: ...
+
+
 class Transaction:
-    def __init__(self, store: "Store", connection: Connection) -> None:
+    def __init__(self, store: OpenStore, connection: Connection) -> None:
         self.store = store
         self.connection = connection
         self.execute = connection.execute
@@ -60,7 +73,7 @@ class Transaction:
             "kind": kind,
             "station": self.store.station,
             "operator": self.store.operator,
-            "reason": plain_text("reason", reason),
+            "reason": checked_text("reason", reason),
             "container": container,
             "detail": json.dumps(given) if given else None,
         }
@@ -92,7 +105,7 @@ class Transaction:
     def setting(self, name: str) -> str | None:
         return self.settings().get(name)
 
-    def take_turn(self) -> None:
+    def lock_for_maintenance(self) -> None:
         """Wait for any other transaction that has called this. Stations never do, so they are not held up."""
         self.execute(_SETTINGS.where(settings.c.name == "id").with_for_update())
 
@@ -108,7 +121,7 @@ def chunks(items: Sequence[T], size: int = 5000) -> Iterator[Sequence[T]]:
         yield items[start : start + size]
 
 
-def plain_text(what: str, text: str | None) -> str | None:
+def checked_text(what: str, text: str | None) -> str | None:
     """A person's text, trimmed. None if it is blank."""
     if text and (len(text) > MAX_TEXT_LENGTH or UNSTORABLE.search(text)):
         cause = f"The {what} is over {MAX_TEXT_LENGTH} characters, or is not valid text."
@@ -117,7 +130,7 @@ def plain_text(what: str, text: str | None) -> str | None:
 
 
 def required_reason(reason: str | None, act: str) -> str:
-    text = plain_text("reason", reason)
+    text = checked_text("reason", reason)
     if text is None:
         raise Refused("reason-needed", f"{act} needs a reason, which is recorded.", 'Add --reason "...".')
     return text

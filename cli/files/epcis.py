@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
-from cli.files.writing import whole, write_json_list
+from cli.files.writing import atomic_output, write_json_list
 from codec import SettingsError
 from db import Container, Event
 
@@ -84,7 +84,7 @@ def _trade(shipment: Container, named: Callable[[str, str], str]) -> dict[str, A
 
 
 def write_epcis(file: Path, events: Iterable[dict[str, Any]], base: str, now: datetime) -> None:
-    with whole(file) as partial, partial.open("w", encoding="utf-8") as stream:
+    with atomic_output(file) as partial, partial.open("w", encoding="utf-8") as stream:
         stream.write(
             f'{{"@context": ["{CONTEXT}", {{"site": "{base}/ns/"}}],\n'
             f'"type": "EPCISDocument", "schemaVersion": "2.0", "creationDate": "{now.isoformat(timespec="seconds")}",\n'

@@ -2,25 +2,24 @@
 
 import csv
 import json
-import os
 import tempfile
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
 from cli.files.rows import HOLD_SEPARATOR
-from cli.terminal.output import plain
+from cli.text import json_text
 from codec import SettingsError, Unavailable
+from codec.atomic_file import atomic_write
 
 Rows = Iterable[Mapping[str, Any]]
 
-SUFFIXES = (".csv", ".xlsx", ".json")
 FORMULA_STARTS = tuple("=+-@\t\r\n＝＋－＠")
 SHEET_ROWS = 1_048_576
 
 
-def require_writable(file: Path, suffixes: Sequence[str] = SUFFIXES) -> None:
+def require_writable(file: Path, suffixes: Collection[str]) -> None:
     if file.suffix.lower() not in suffixes:
         raise SettingsError(
             "output", f"The format of {file} is not known.", f"End its name in {', '.join(suffixes)}."
@@ -36,38 +35,38 @@ def require_writable(file: Path, suffixes: Sequence[str] = SUFFIXES) -> None:
 
 
 @contextmanager
-def whole(file: Path) -> Iterator[Path]:
-    """Yields the path to write to."""
-    partial = file.with_name(f".{file.name}.{os.getpid()}")
+def atomic_output(file: Path) -> Iterator[Path]:
+    """Like `atomic_write`, but raises `Unavailable` with a message for the user."""
     try:
-        yield partial
-        partial.replace(file)
+        with atomic_write(file) as temporary:
+            yield temporary
     except OSError as error:
         cause = f"Cannot write {file}: {error.strerror}."
         raise Unavailable("output", cause, "Check the folder and its free space.") from error
-    finally:
-        if os.path.lexists(partial):
-            partial.unlink()
 
 
 def write_rows(file: Path, columns: Sequence[str], rows: Rows) -> None:
-    require_writable(file)
-    with whole(file) as partial:
-        if file.suffix.lower() == ".xlsx":
-            _xlsx(partial, columns, rows)
-        elif file.suffix.lower() == ".json":
-            with partial.open("w", encoding="utf-8", errors="backslashreplace") as stream:
-                write_json_list(stream, rows)
-        else:
-            # Without the byte-order mark, Excel reads the file in the local code page.
-            with partial.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as stream:
-                writer = csv.writer(stream)
-                writer.writerow(columns)
-                writer.writerows([_defused(_cell(value)) for value in row.values()] for row in rows)
+    """Write `rows` in the format that the file's name ends in."""
+    require_writable(file, ROW_FORMATS)
+    with atomic_output(file) as temporary:
+        ROW_FORMATS[file.suffix.lower()](temporary, columns, rows)
+
+
+def _write_json(file: Path, columns: Sequence[str], rows: Rows) -> None:
+    with file.open("w", encoding="utf-8", errors="backslashreplace") as stream:
+        write_json_list(stream, rows)
+
+
+def _write_csv(file: Path, columns: Sequence[str], rows: Rows) -> None:
+    # Without the byte-order mark, Excel reads the file in the local code page.
+    with file.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as stream:
+        writer = csv.writer(stream)
+        writer.writerow(columns)
+        writer.writerows([_without_formula(_cell(value)) for value in row.values()] for row in rows)
 
 
 def write_json_list(stream: IO[str], rows: Rows) -> None:
-    encode = json.JSONEncoder(default=plain, ensure_ascii=False).encode
+    encode = json.JSONEncoder(default=json_text, ensure_ascii=False).encode
     stream.write("[")
     for number, row in enumerate(rows):
         stream.write(f"{',' if number else ''}\n{encode(row)}")
@@ -79,15 +78,15 @@ def _cell(value: object) -> str | int:
         return value
     if isinstance(value, tuple):
         return HOLD_SEPARATOR.join(value)
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else str(plain(value))
+    return "" if value is None else str(value).lower() if isinstance(value, bool) else json_text(value)
 
 
-def _defused(cell: str | int) -> str | int:
+def _without_formula(cell: str | int) -> str | int:
     """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
 
-def _xlsx(file: Path, columns: Sequence[str], rows: Rows) -> None:
+def _write_xlsx(file: Path, columns: Sequence[str], rows: Rows) -> None:
     from xlsxwriter import Workbook
     from xlsxwriter.exceptions import FileCreateError
 
@@ -121,3 +120,6 @@ def _xlsx(file: Path, columns: Sequence[str], rows: Rows) -> None:
             book.close()
         except FileCreateError as error:
             raise error.args[0] from None
+
+
+ROW_FORMATS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".json": _write_json}

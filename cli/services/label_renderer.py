@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import labels
-from cli.context import Run
 from cli.services.label_fields import fields_of, kind_of, model_of
-from cli.site.settings import LayoutChoice, target_file
+from cli.services.workspace import Workspace
+from cli.site.labels import LayoutChoice, target_file
 from codec import SettingsError
 from codec.errors import excerpt, nearest
 from db import Destination, Load, Module
@@ -17,7 +17,7 @@ from labels.printers import TARGET_FORMS
 from labels.sheets import PAPERS
 
 
-class Wish(NamedTuple):
+class LabelOptions(NamedTuple):
     """The options of a command that makes labels. With `keep_copy`, the label folder gets one as well as a printer."""
 
     output: Path | None = None
@@ -35,10 +35,10 @@ def setup_of(destination: Destination) -> labels.Setup:
     return labels.Setup(destination.target, sheet=labels.Sheet(**sheet) if sheet else None, **options)
 
 
-class Press:
-    def __init__(self, run: Run) -> None:
-        self.run = run
-        self.site = run.site
+class LabelRenderer:
+    def __init__(self, workspace: Workspace) -> None:
+        self.workspace = workspace
+        self.site = workspace.site
         self.layout = cache(self._layout)
 
     def template(self, kind: str, model: str | None) -> labels.Template:
@@ -65,32 +65,36 @@ class Press:
 
     def printer(self, name: str, dpi: int | None = None) -> Destination:
         """`name` is from the site file, or is a target."""
-        options: dict[str, Any] = dict(self.site.printers.get(name, {"target": name}))
-        target = options.pop("target")
+        settings: dict[str, Any] = dict(self.site.printers.get(name, {"target": name}))
+        target = settings.pop("target")
         if not target.startswith(("tcp:", "cups:", "file:")):
             remedy = f"Use {TARGET_FORMS}, or a name from the site file. {nearest(name, self.site.printers)}"
             raise SettingsError("printer", f"There is no printer '{excerpt(target)}'.", remedy)
         if file := target_file(target):
-            self.run.require_not_store(file)
+            self.workspace.require_not_store(file)
             target = f"file:{file.absolute()}"
-        destination = Destination(target, options | {"dpi": self.dpi(dpi or options.get("dpi"))})
+        destination = Destination(target, settings | {"dpi": self.dpi(dpi or settings.get("dpi"))})
         labels.printer_for(setup_of(destination))
         return destination
 
-    def destinations(self, kind: str, wish: Wish) -> list[Destination]:
+    def destinations(self, kind: str, options: LabelOptions) -> list[Destination]:
         """A file or a printer, if asked for. Else the site's printer for this kind, else the label folder."""
-        shared: dict[str, Any] = {"sheet": asdict(sheet)} if (sheet := self._sheet(wish)) else {}
-        name = wish.printer or (None if wish.output else self.site.labels.printers[kind])
+        shared: dict[str, Any] = {"sheet": asdict(sheet)} if (sheet := self._sheet(options)) else {}
+        name = options.printer or (None if options.output else self.site.labels.printers[kind])
         found = []
-        if wish.output or wish.keep_copy or not name:
-            target = f"output:{wish.output.absolute()}" if wish.output else f"folder:{self.run.label_folder}"
-            found.append(Destination(target, shared | {"dpi": self.dpi(wish.dpi)}))
+        if options.output or options.keep_copy or not name:
+            target = (
+                f"output:{options.output.absolute()}"
+                if options.output
+                else f"folder:{self.workspace.label_folder}"
+            )
+            found.append(Destination(target, shared | {"dpi": self.dpi(options.dpi)}))
             try:
                 labels.printer_for(setup_of(found[0])).status()
             except labels.NotSent as error:
                 raise SettingsError(error.code, error.cause, error.remedy) from error
         if name:
-            printer = self.printer(name, wish.dpi)
+            printer = self.printer(name, options.dpi)
             if sheet and labels.printer_for(setup_of(printer)).format != "pdf":
                 raise SettingsError(
                     "sheet", f"{printer.target} takes ZPL.", "Sheets need a PDF file or cups:QUEUE."
@@ -99,9 +103,9 @@ class Press:
             found.append(Destination(printer.target, {**printer.options, **shared, "kind": kind}))
         return found
 
-    def route(self, wish: Wish) -> Callable[[Module | Load], list[Destination]]:
+    def route(self, options: LabelOptions) -> Callable[[Module | Load], list[Destination]]:
         """For the store to call before it commits: it draws each label, so one that does not fit stops all."""
-        destinations = cache(lambda kind: self.destinations(kind, wish))
+        destinations = cache(lambda kind: self.destinations(kind, options))
 
         def route(thing: Module | Load) -> list[Destination]:
             for setup in map(setup_of, destinations(kind_of(thing))):
@@ -112,11 +116,13 @@ class Press:
 
         return route
 
-    def _sheet(self, wish: Wish) -> labels.Sheet | None:
-        if wish.paper is None and wish.start == 1:
+    def _sheet(self, options: LabelOptions) -> labels.Sheet | None:
+        if options.paper is None and options.start == 1:
             return None
-        if (paper := (wish.paper or "").lower()) not in PAPERS:
-            raise SettingsError("sheet", f"--sheet is {wish.paper or 'missing'}.", "Expected a4 or letter.")
+        if (paper := (options.paper or "").lower()) not in PAPERS:
+            raise SettingsError(
+                "sheet", f"--sheet is {options.paper or 'missing'}.", "Expected a4 or letter."
+            )
         return labels.Sheet(
-            paper, wish.start, self.site.labels.sheet_gap_mm, self.site.labels.sheet_margin_mm
+            paper, options.start, self.site.labels.sheet_gap_mm, self.site.labels.sheet_margin_mm
         )

@@ -1,14 +1,11 @@
 """The packing list of a shipment."""
 
 from collections import Counter
-from pathlib import Path
 
 import labels
-from cli.context import Run
-from cli.files.writing import require_writable, whole
 from cli.services.label_fields import kilograms, weight_of
 from cli.site.settings import Site
-from cli.terminal.output import counted
+from cli.text import counted
 from db import Load
 
 
@@ -49,19 +46,3 @@ def _goods(model: str | None, revision: str | None, zbd: bool | None) -> str:
 def _weight(load: Load, site: Site) -> str:
     grams, weighed = weight_of(load, site.catalog)
     return "weight not known" if grams is None else f"{'' if weighed else 'about '}{kilograms(grams)}"
-
-
-def packing_list_file(run: Run, id: str, output: Path | None) -> Path:
-    """Where the list goes, once it is certain that it can be written there."""
-    if output is None:
-        run.label_folder.mkdir(parents=True, exist_ok=True)
-    file = output or run.label_folder / f"{id}.pdf"
-    require_writable(file, (".pdf",))
-    return file
-
-
-def write_packing_list(run: Run, shipment: Load, output: Path | None) -> Path:
-    file = packing_list_file(run, shipment.id, output)
-    with whole(file) as partial:
-        partial.write_bytes(labels.to_pdf(packing_list(shipment, run.site)))
-    return file

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import db
 import labels
-from cli.context import Run
-from cli.services.label_renderer import Press, setup_of
-from cli.terminal.output import counted
+from cli.services.label_renderer import LabelOptions, LabelRenderer, setup_of
+from cli.services.workspace import Workspace
+from cli.text import counted
 from codec import PaneltraceError, Unavailable
 from codec.errors import some
 
@@ -29,7 +29,7 @@ class Sent(NamedTuple):
 
 def send_job(
     store: db.Store,
-    press: Press,
+    renderer: LabelRenderer,
     job: db.Job,
     advance: Callable[[int], None] = lambda _: None,
     carton: db.Load | None = None,
@@ -40,7 +40,7 @@ def send_job(
 
     def drawn(batch: dict[int, db.Module | db.Load]) -> Iterator[labels.Label]:
         for thing in batch.values():
-            yield press.label(thing, setup.dpi)
+            yield renderer.label(thing, setup.dpi)
             advance(1)
 
     with labels.printer_for(setup) as printer:
@@ -64,36 +64,69 @@ def send_job(
         return Sent(count, verb, printer.name, printer.set_aside)
 
 
-def send_jobs(run: Run, press: Press, jobs: Sequence[db.Job], total: int | None = None) -> list[str]:
-    """Send each job and say where it went. A failure stops no other job, and is raised at the end with its remedy."""
-    places = []
-    failure = None
-    failed: set[str] = set()
-    for job in jobs:
-        if job.destination.target in failed:
-            continue
-        try:
-            with run.out.progress("Labels", total) as advance:
-                sent = send_job(run.store, press, job, advance)
-        except PaneltraceError as error:
-            if failure:
-                run.out.error(failure)
-            failure = Unavailable(error.code, error.cause, f"{error.remedy} {_what_next(run, job)}")
-            failed.add(job.destination.target)
-            continue
-        for file in sent.set_aside:
-            run.out.note(f"The earlier file of that name is now {file}.", "note")
-        if sent.labels:
-            places.append(sent.place)
-            run.out.say(f"{counted(sent.labels, 'label')} {sent.verb} {sent.place}")
-    if failure:
-        raise failure
-    return places
+class PendingLabels(NamedTuple):
+    """Print jobs that are recorded and not sent yet, so that a caller can show its result first."""
+
+    renderer: LabelRenderer
+    jobs: Sequence[db.Job]
+    total: int
+
+    def send(self) -> Iterator[Sent]:
+        """Send each job. A failure stops no other target, and is raised at the end as `Unavailable`."""
+        store, reporter = self.renderer.workspace.store, self.renderer.workspace.reporter
+        failure = None
+        failed: set[str] = set()
+        for job in self.jobs:
+            if job.destination.target in failed:
+                continue
+            try:
+                with reporter.progress("Labels", self.total) as advance:
+                    sent = send_job(store, self.renderer, job, advance)
+            except PaneltraceError as error:
+                if failure:
+                    reporter.error(failure)
+                failure = Unavailable(error.code, error.cause, f"{error.remedy} {_next_steps(store, job)}")
+                failed.add(job.destination.target)
+                continue
+            for file in sent.set_aside:
+                reporter.note(f"The earlier file of that name is now {file}.", "note")
+            if sent.labels:
+                yield sent
+        if failure:
+            raise failure
 
 
-def _what_next(run: Run, job: db.Job) -> str:
+def resume_jobs(
+    workspace: Workspace, job: int | None, elsewhere: LabelOptions
+) -> tuple[PendingLabels, list[str]]:
+    """Find the queued labels of one job, or of all of this computer's. Also returns the IDs in doubt.
+
+    If `elsewhere` names a file or a printer, the labels go there.
+    """
+    store, renderer = workspace.store, LabelRenderer(workspace)
+    states = [state for state in db.job_states(store, job) if job or state.host == store.host]
+    jobs = [state.job for state in states if state.counts.get("queued")]
+    if elsewhere.printer or elsewhere.output:
+        (destination,) = renderer.destinations("nameplate", elsewhere)
+        jobs = [db.redirect_job(store, one.id, destination) for one in jobs]
+    pending = PendingLabels(renderer, jobs, sum(state.counts.get("queued", 0) for state in states))
+    return pending, [id for state in states for id in state.doubtful]
+
+
+def job_json(state: db.JobState) -> dict[str, Any]:
+    return {
+        "job": state.job.id,
+        "at": state.at,
+        "station": state.station,
+        "target": state.job.destination.target,
+        **{name: state.counts.get(name, 0) for name in db.LabelState},
+        "doubtful": state.doubtful,
+    }
+
+
+def _next_steps(store: db.Store, job: db.Job) -> str:
     try:
-        (state,) = db.job_states(run.store, job.id)
+        (state,) = db.job_states(store, job.id)
     except Unavailable:
         return f"Job {job.id} is recorded: see 'paneltrace jobs' when the store is back."
     steps = [f"Job {job.id} is recorded, so do not repeat the command."]

@@ -1,20 +1,31 @@
-"""A station with its label folder and its printer. The printer works on a thread, so it never blocks packing."""
+"""Setting up a packing station, and running it: each scan gives a verdict, and perhaps a label."""
 
 from collections import Counter
-from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
-from typing import NamedTuple, Self
+from functools import cache
+from typing import Any, NamedTuple, Self
 
 import db
-import labels
-from cli.services.label_renderer import Press, setup_of
-from cli.services.print_jobs import send_job
-from codec import Message, PaneltraceError
+from cli.services.label_fields import sample
+from cli.services.label_renderer import LabelOptions, LabelRenderer
+from cli.services.station_printer import StationPrinter
+from cli.services.workspace import Workspace
+
+
+class StationOptions(NamedTuple):
+    """A check that is None is taken from the site file."""
+
+    model: str | None = None
+    register: bool = False
+    fab: str | None = None
+    printer: str | None = None
+    dpi: int | None = None
+    two_barcode_check: bool | None = None
+    weight_check: bool | None = None
 
 
 class Answer(NamedTuple):
-    """A verdict, and the station as it was just then. `label` is the PDF that was written."""
+    """A verdict, and the state of the station at that moment. `label` is the PDF that was written."""
 
     scan: str
     verdict: db.Verdict
@@ -25,97 +36,80 @@ class Answer(NamedTuple):
     at: datetime
 
 
-class PrinterState(NamedTuple):
-    text: Message
-    fault: bool = False
+class StationRunner:
+    """A station with its labels. Use it in a `with` block."""
 
-
-class Desk:
-    """`on_printer` is called, from any thread, when the printer's state changes."""
-
-    def __init__(self, station: db.Station, press: Press, printer: db.Destination | None) -> None:
+    def __init__(self, station: db.Station, printer: StationPrinter) -> None:
         self.station = station
-        self.press = press
         self.printer = printer
-        self.state = PrinterState(
-            Message("checking") if printer else Message("none; labels are saved as PDF")
-        )
-        self.on_printer: Callable[[PrinterState], None] = lambda _: None
-        self.label_failed = False
-        self._faults = 0
-        self._owes_label = False
-        self._thread = ThreadPoolExecutor(1, "printer")
 
     def __enter__(self) -> Self:
         self.station.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._thread.shutdown()
+        self.printer.close()
         self.station.__exit__()
 
     def greeting(self) -> Answer:
-        return self._answer("", self.station.greeting, None)
+        return self._answer("", self.station.greeting)
 
     def scan(self, text: str) -> Answer:
-        verdict = self.station.scan(text)
-        label = None
-        for job in verdict.jobs:
-            if job.destination == self.printer:
-                self._thread.submit(self._print, job, self._faults)
-            else:
-                label = self._send(job, verdict.carton)
-        return self._answer(text, verdict, label)
+        return self._answer(text, self.station.scan(text))
 
-    def check_printer(self) -> None:
-        # A printer that is ready again must not hide that a carton still has no label.
-        if self.printer and not self._owes_label:
-            self._thread.submit(self._check, self.printer)
-
-    def _answer(self, scan: str, verdict: db.Verdict, label: str | None) -> Answer:
+    def _answer(self, scan: str, verdict: db.Verdict) -> Answer:
         station, store = self.station, self.station.store
-        now = store.clock().astimezone(store.timezone)
-        return Answer(scan, verdict, label, station.carton, station.counts.copy(), store.operator, now)
+        return Answer(
+            scan=scan,
+            verdict=verdict,
+            label=self.printer.make_labels(verdict),
+            carton=station.carton,
+            counts=station.counts.copy(),
+            operator=store.operator,
+            at=store.clock().astimezone(store.timezone),
+        )
 
-    def _set(self, text: Message, fault: bool = False) -> None:
-        self.state = PrinterState(text, fault)
-        self.on_printer(self.state)
 
-    def _check(self, printer: db.Destination) -> None:
-        try:
-            with labels.printer_for(setup_of(printer)) as link:
-                link.status()
-            self._set(Message("ready"))
-        except PaneltraceError as error:
-            self._set(Message("{cause} {remedy}", cause=error.cause, remedy=error.remedy), fault=True)
+def set_up_station(workspace: Workspace, options: StationOptions) -> StationRunner:
+    """Build a station from the site file and `options`. Raises `SettingsError` if they do not fit together."""
+    settings, catalog = workspace.site.station, workspace.catalog
+    model = catalog.model(options.model) if options.model else None
+    renderer = LabelRenderer(workspace)
+    label_options = LabelOptions(printer=options.printer, dpi=options.dpi, keep_copy=True)
+    store = workspace.open_store(wait=settings.lock_wait)
+    destinations = renderer.destinations("carton", label_options)
+    route = renderer.route(label_options)
+    # A broken template stops the start. Whether a model fits it is found when its first carton opens.
+    renderer.template("carton", None)
+    rules = db.StationRules(
+        model=model,
+        register=options.register,
+        factory=catalog.factory(options.fab) if options.fab else None,
+        two_barcodes=_chosen(options.two_barcode_check, settings.two_barcode_check),
+        weight_check=_chosen(options.weight_check, settings.weight_check),
+        destinations=destinations,
+        shifts=settings.shifts,
+        vet=cache(lambda each: route(sample("carton", each, catalog, widest=True))),
+    )
+    # The first destination is always the label folder.
+    printer = destinations[1] if len(destinations) > 1 else None
+    return StationRunner(db.Station(store, rules), StationPrinter(store, renderer, printer))
 
-    def _print(self, job: db.Job, faults_then: int) -> None:
-        # A label that was waiting behind one that failed stays queued, so that time-outs do not pile up.
-        if faults_then != self._faults:
-            self._set(
-                Message("Job {job} was not sent. Send it with 'paneltrace jobs resume'.", job=job.id), True
-            )
-            return
-        self._set(Message("printing"))
-        self._owes_label = True
-        if self._send(job):
-            self._owes_label = False
-            self._set(Message("ready"))
-        else:
-            self._faults += 1
 
-    def _send(self, job: db.Job, carton: db.Load | None = None) -> str | None:
-        try:
-            place = send_job(self.station.store, self.press, job, carton=carton).place
-        except PaneltraceError as error:
-            self.label_failed = True
-            text = (
-                Message("{cause} The label is in doubt. If none comes out, scan REPRINT.", cause=error.cause)
-                if isinstance(error, labels.InDoubt)
-                else Message("{cause} No label yet. Put that right, then scan REPRINT.", cause=error.cause)
-            )
-            self._set(text, fault=True)
-            return None
-        if self.state.fault and not self.printer:
-            self._set(Message("none; labels are saved as PDF"))
-        return place
+def _chosen(option: bool | None, setting: bool) -> bool:
+    return setting if option is None else option
+
+
+def answer_json(answer: Answer, message: str) -> dict[str, Any]:
+    verdict, module, carton = answer.verdict, answer.verdict.module, answer.verdict.carton
+    return {
+        "result": verdict.result,
+        "code": verdict.code,
+        "message": message,
+        "serial": module and module.serial,
+        "carton": carton and carton.id,
+        "count": carton and len(carton.modules),
+        "capacity": carton and carton.container.capacity,
+        "closed": verdict.closed,
+        "label": answer.label,
+    }

@@ -1,1 +1,1 @@
-"""The two faces of a packing station, line mode and the screen. Both drive one Desk, and hold no rule."""
+"""The two faces of a packing station, line mode and the screen. Both drive one StationRunner, and hold no rule."""

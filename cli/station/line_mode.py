@@ -4,7 +4,8 @@ import sys
 from collections.abc import Iterable
 
 from cli.languages import Translate
-from cli.services.station import Answer, Desk, PrinterState
+from cli.services.station import Answer, StationRunner, answer_json
+from cli.services.station_printer import PrinterState
 from cli.station.verdict_words import colour_of, word_of
 from cli.terminal.output import Output
 from codec import Message
@@ -14,20 +15,20 @@ from codec.cards import CARDS
 SHORTCUTS = dict(zip(("\x1bOQ", "\x1bOR", "\x1bOS", "\x1b[15~", "\x1b[17~"), CARDS.values(), strict=True))
 
 
-def run_lines(desk: Desk, scans: Iterable[str], out: Output, translate: Translate) -> int:
+def run_lines(runner: StationRunner, scans: Iterable[str], out: Output, translate: Translate) -> int:
     """Returns the exit status."""
 
     def on_printer(state: PrinterState) -> None:
         if state.fault:
             out.note(translate(state.text))
 
-    desk.on_printer = on_printer
-    greeting = desk.greeting()
+    runner.printer.on_change = on_printer
+    greeting = runner.greeting()
     if greeting.verdict.code == "resumed" or greeting.verdict.details or sys.stderr.isatty():
         out.note(_message(greeting, translate), "station")
     status = 0
     for scan in scans:
-        answer = desk.scan(scan)
+        answer = runner.scan(scan)
         _tell(answer, out, translate)
         status = max(status, 3 if answer.verdict.unrecorded else answer.verdict.result == "refused")
     return int(status)
@@ -40,22 +41,10 @@ def _message(answer: Answer, translate: Translate) -> str:
 
 
 def _tell(answer: Answer, out: Output, translate: Translate) -> None:
-    verdict, module, carton = answer.verdict, answer.verdict.module, answer.verdict.carton
+    verdict = answer.verdict
     message = _message(answer, translate)
     if out.json:
-        out.result(
-            {
-                "result": verdict.result,
-                "code": verdict.code,
-                "message": message,
-                "serial": module and module.serial,
-                "carton": carton and carton.id,
-                "count": carton and len(carton.modules),
-                "capacity": carton and carton.container.capacity,
-                "closed": verdict.closed,
-                "label": answer.label,
-            }
-        )
+        out.result(answer_json(answer, message))
     else:
         refused = verdict.result == "refused"
         code = f" ({verdict.code})" if refused else ""

@@ -11,7 +11,7 @@ from cli.languages import Translate
 from cli.services.station import Answer
 from cli.station.large_letters import can_draw, draw
 from cli.station.verdict_words import colour_of, headline_of, word_of
-from cli.terminal.output import cells, printable
+from cli.terminal.output import printable, terminal_width
 from codec import Catalog, Message, clean
 from codec.errors import excerpt
 
@@ -100,7 +100,7 @@ class Panels:
         rows = []
         for answer in answers:
             word = self.say(word_of(answer.verdict))
-            coloured = (word + " " * (9 - cells(word)), f"bold {INK[colour_of(answer.verdict)]}")
+            coloured = (word + " " * (9 - terminal_width(word)), f"bold {INK[colour_of(answer.verdict)]}")
             cause = self.say(answer.verdict.cause)
             scan = (
                 _scan(answer) + "  "

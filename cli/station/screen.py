@@ -12,7 +12,7 @@ from textual.containers import Horizontal
 from textual.widgets import Static
 
 from cli.languages import Translate
-from cli.services.station import Answer, Desk
+from cli.services.station import Answer, StationRunner
 from cli.station.panels import Panels
 from cli.station.verdict_words import colour_of
 from cli.terminal.output import printable
@@ -47,11 +47,11 @@ class StationScreen(App[None]):
     ALLOW_SELECT = False
     TITLE = "paneltrace station"
 
-    def __init__(self, desk: Desk, translate: Translate) -> None:
+    def __init__(self, runner: StationRunner, translate: Translate) -> None:
         super().__init__()
-        self.desk = desk
-        self.panels = Panels(translate, desk.station.store.catalog)
-        self.answer = desk.greeting()
+        self.runner = runner
+        self.panels = Panels(translate, runner.station.store.catalog)
+        self.answer = runner.greeting()
         self.answers: deque[Answer] = deque(maxlen=60)
         self.refusals: deque[Answer] = deque(maxlen=99)
         self.unanswered = 0
@@ -81,13 +81,13 @@ class StationScreen(App[None]):
         }
         for id, title in titles.items():
             self.query_one(f"#{id}").border_title = self.panels.say(title)
-        self.desk.on_printer = lambda _: self._touch()
-        self.desk.check_printer()
+        self.runner.printer.on_change = lambda _: self._touch()
+        self.runner.printer.check()
         self._draw()
         # A burst is drawn once, not once for each key.
         self.set_interval(1 / 30, self._draw)
         self.set_interval(1, self._touch)
-        self.set_interval(30, self.desk.check_printer)
+        self.set_interval(30, self.runner.printer.check)
 
     def on_unmount(self) -> None:
         self._scans.shutdown()
@@ -126,7 +126,7 @@ class StationScreen(App[None]):
     def _submit(self, scan: str) -> None:
         def handle() -> None:
             try:
-                self.post_message(Answered(self.desk.scan(scan)))
+                self.post_message(Answered(self.runner.scan(scan)))
             except Exception as error:
                 # Swallowed on this thread, it would leave the last good verdict on the screen.
                 self.post_message(Answered(error))
@@ -161,7 +161,7 @@ class StationScreen(App[None]):
         if not self._stale or not self.query("#keys"):
             return
         self._stale = False
-        panels, answer, say, store = self.panels, self.answer, self.panels.say, self.desk.station.store
+        panels, answer, say, store = self.panels, self.answer, self.panels.say, self.runner.station.store
         width, height = self.size
         scale = 1 if height < 34 else 2 if height < 52 else 3
         middle = 7 if height < 28 else 9 if height < 42 else 11
@@ -191,7 +191,7 @@ class StationScreen(App[None]):
         )
         self._show("recent", panels.recent(list(self.answers)[: max(height - 20, 4)]))
         self._show("counts", panels.counts(answer.counts))
-        state = self.desk.state
+        state = self.runner.printer.state
         printer = state.text if state.fault else Message("Printer: {state}", state=state.text)
         self._show("printer", Text(say(printer))).set_class(state.fault, "fault")
 

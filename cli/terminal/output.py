@@ -10,10 +10,10 @@ import re
 import sys
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
-from datetime import date, datetime
 from itertools import islice
-from unicodedata import east_asian_width
 
+from cli.services.reporter import Reporter
+from cli.text import json_text
 from codec import CodecError, PaneltraceError
 
 _URL_PASSWORD = re.compile(r"(://[^/:@\s]*:)\S*@|(password=)[^&\s']*")
@@ -30,20 +30,14 @@ def printable(text: object) -> str:
     )
 
 
-def cells(text: str) -> int:
-    """How wide `text` is on a terminal."""
-    return len(text) if text.isascii() else sum(1 + (east_asian_width(c) in "WF") for c in text)
+def terminal_width(text: str) -> int:
+    """Return how many columns `text` takes on a terminal."""
+    if text.isascii():
+        return len(text)
+    # Imported here, because loading rich would slow the start of every command.
+    from rich.cells import cell_len
 
-
-def plain(value: object) -> object:
-    """For JSON: times in UTC, dates in ISO."""
-    if isinstance(value, datetime):
-        return value.isoformat(timespec="milliseconds").replace("+00:00", "Z")
-    return value.isoformat() if isinstance(value, date) else str(value)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+    return cell_len(text)
 
 
 def caret_lines(error: CodecError, indent: str = "") -> list[str]:
@@ -52,17 +46,17 @@ def caret_lines(error: CodecError, indent: str = "") -> list[str]:
     if error.position is None:
         lines = [shown, f"  {error.code}: {error.cause}", f"  {error.remedy}"]
     else:
-        margin = " " * cells(printable(error.text[: error.position - 1]))
+        margin = " " * terminal_width(printable(error.text[: error.position - 1]))
         lines = [shown, f"{margin}^ {error.field or error.code}: {error.cause}", f"{margin}  {error.remedy}"]
     return [indent + line for line in lines if line.strip()]
 
 
-class Output:
+class Output(Reporter):
     """With `json`, standard output gets only results, and standard error gets errors and warnings as JSON."""
 
     def __init__(self) -> None:
         self.json = False
-        self._encode = json.JSONEncoder(default=plain).encode
+        self._encode = json.JSONEncoder(default=json_text).encode
 
     def result(self, values: Mapping[str, object], *lines: str) -> None:
         if self.json:
@@ -83,11 +77,14 @@ class Output:
         texts = ([printable("" if cell is None else cell) for cell in row] for row in rows)
         first = list(islice(texts, _ROWS_MEASURED))
         widths = [
-            max(map(cells, column)) for column in zip(*([header] if header else []), *first, strict=True)
+            max(map(terminal_width, column))
+            for column in zip(*([header] if header else []), *first, strict=True)
         ]
 
         def line(row: Sequence[str]) -> str:
-            padded = (cell + " " * (width - cells(cell)) for cell, width in zip(row, widths, strict=True))
+            padded = (
+                cell + " " * (width - terminal_width(cell)) for cell, width in zip(row, widths, strict=True)
+            )
             return indent + "  ".join(padded).rstrip()
 
         if header and first:
@@ -101,7 +98,7 @@ class Output:
 
     def note(self, text: object, kind: str = "warning") -> None:
         line = json.dumps({kind: str(text)}) if self.json else printable(f"{kind.title()}: {text}")
-        self._aside([line])
+        self._to_standard_error([line])
 
     def error(self, error: PaneltraceError) -> None:
         if self.json:
@@ -114,9 +111,9 @@ class Output:
         hidden = (
             _URL_PASSWORD.sub(lambda m: f"{m[1]}***@" if m[1] else f"{m[2]}***", line) for line in lines
         )
-        self._aside([printable(line) for line in hidden if line.strip()])
+        self._to_standard_error([printable(line) for line in hidden if line.strip()])
 
-    def _aside(self, lines: list[str]) -> None:
+    def _to_standard_error(self, lines: list[str]) -> None:
         try:
             sys.stdout.flush()
         finally:

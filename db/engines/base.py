@@ -1,6 +1,5 @@
 """What a database engine must provide. Everything else in this package is one code path for both."""
 
-import re
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
@@ -9,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DBAPIError
 
-from codec import Message, SettingsError, Unavailable
+from codec import Message, Unavailable
 
 _CHECK_IT = Message("Check its disk or server, then try again.")
 
@@ -77,20 +76,3 @@ class Backend(ABC):
     def damaged(self, detail: str) -> Unavailable:
         remedy = Message("The line engineer must run 'paneltrace restore --help'.")
         return Unavailable("store-damaged", self.failed(detail).cause, remedy)
-
-
-def backend_for(location: str | Path, wait: float, create: bool) -> Backend:
-    """`wait` is how many seconds to wait for a lock."""
-    text = str(location).strip()
-    if re.match(r"(postgres|postgresql(\+psycopg)?)://", text):
-        from db.engines.postgres import Postgres
-
-        return Postgres(text, wait)
-    text = text.removeprefix("sqlite:///")
-    if not text or re.match(r"[A-Za-z0-9+]{2,}:|:memory:|.*password=", text):
-        # The text is not repeated, because it may hold a password.
-        cause = "The store is named neither by a file path nor by a PostgreSQL URL."
-        raise SettingsError("store-name", cause, "Use a path, or postgresql://USER@HOST/DATABASE.")
-    from db.engines.sqlite import Sqlite
-
-    return Sqlite(text, wait, create)

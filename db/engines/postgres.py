@@ -27,7 +27,10 @@ _HOME = (
     "SELECT concat_ws('/', system_identifier, (SELECT oid FROM pg_database WHERE datname = current_database()),"
     " 'counters'::regclass::oid) FROM pg_control_system()"
 )
-_HOMELESS = "SELECT has_table_privilege('settings', 'INSERT') AND NOT EXISTS (SELECT FROM settings WHERE name = 'home')"
+_NEEDS_HOME_ROW = (
+    "SELECT has_table_privilege('settings', 'INSERT')"
+    " AND NOT EXISTS (SELECT FROM settings WHERE name = 'home')"
+)
 # A cable pulled in mid-transaction is noticed in seconds, not after the system's two hours.
 _NETWORK = {
     "connect_timeout": "5",
@@ -77,7 +80,7 @@ class Postgres(Backend):
     def tune(self) -> None:
         # On a standby, or a server that hides its identifier, the store goes without this guard.
         with self.engine.connect() as connection, suppress(DBAPIError):
-            if connection.exec_driver_sql(_HOMELESS).scalar():
+            if connection.exec_driver_sql(_NEEDS_HOME_ROW).scalar():
                 connection.exec_driver_sql(
                     f"INSERT INTO settings VALUES ('home', ({_HOME})) ON CONFLICT DO NOTHING"
                 )

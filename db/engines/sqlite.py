@@ -54,7 +54,7 @@ class Sqlite(Backend):
         # mode=rw: a file that went missing must not come back empty, with its counters at zero.
         connection = sqlite3.connect(
             f"{self.path.as_uri()}?mode=rw",
-            self.wait,
+            timeout=self.wait,
             uri=True,
             isolation_level=None,
             check_same_thread=False,

@@ -1,6 +1,5 @@
 """Checked copies of a SQLite file."""
 
-import os
 import sqlite3
 from contextlib import closing
 from datetime import datetime
@@ -8,38 +7,33 @@ from itertools import count
 from pathlib import Path
 
 from codec import Unavailable
+from codec.atomic_file import atomic_write
 from db.engines.sqlite import Sqlite
 
 
 def checked_copy(backend: Sqlite, file: Path, now: datetime) -> None:
-    """The file appears whole or not at all.
+    """Copy the store to `file`, and check the copy. Raises `Unavailable` if that fails.
 
-    It is marked as behind, so that it hands out no numbers however it is put to use.
+    The copy is marked as a backup, so it issues no numbers, however it is put to use.
     """
-    partial = file.with_name(f"{file.name}.{os.getpid()}.part")
     try:
-        partial.touch()
-        backend.copy_to(partial)
-        with closing(sqlite3.connect(partial)) as copy:
-            (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
-            if verdict != "ok":
-                remedy = "Run 'paneltrace check', and keep your older backups."
-                raise Unavailable(
-                    "store-damaged", f"The copy of {backend.name} is damaged: {verdict}.", remedy
+        with atomic_write(file) as temporary:
+            temporary.touch()
+            backend.copy_to(temporary)
+            with closing(sqlite3.connect(temporary)) as copy:
+                (verdict,) = copy.execute("PRAGMA integrity_check(1)").fetchone()
+                if verdict != "ok":
+                    cause = f"The copy of {backend.name} is damaged: {verdict}."
+                    raise Unavailable(
+                        "store-damaged", cause, "Run 'paneltrace check', and keep your older backups."
+                    )
+                copy.execute(
+                    "INSERT OR IGNORE INTO settings VALUES ('behind', ?)", (f"{now:%Y-%m-%d %H:%M} UTC",)
                 )
-            copy.execute(
-                "INSERT OR IGNORE INTO settings VALUES ('behind', ?)", (f"{now:%Y-%m-%d %H:%M} UTC",)
-            )
-            copy.commit()
-        with partial.open("rb+") as stream:
-            os.fsync(stream.fileno())
-        partial.replace(file)
+                copy.commit()
     except (OSError, sqlite3.Error) as error:
         cause = f"Cannot copy {backend.name} to {file}: {getattr(error, 'strerror', error)}."
         raise Unavailable("backup-failed", cause, "Check the folder and its free space.") from error
-    finally:
-        if partial.exists():
-            partial.unlink()
 
 
 def unused_name(file: Path, tag: str) -> Path:

@@ -19,10 +19,10 @@ from sqlalchemy import func, select
 
 from codec import CmiSerial, ContainerId, CustomerSerial, Refused, SettingsError, Unavailable, decode
 from codec.dates import ANY_DECADE
-from db.engines.base import backend_for
+from db.engines.selection import backend_for
 from db.engines.sqlite import Sqlite
 from db.engines.sqlite_copy import checked_copy, unused_name
-from db.operations.counters import behind, keep_skips, pass_over, skip_ahead
+from db.operations.counters import keep_skips, raise_counters, restore_pending, skip_ahead
 from db.store import Store, retired, writing
 from db.tables import modules
 from db.transaction import Transaction, required_reason
@@ -117,7 +117,7 @@ def mark_restored(tx: Transaction, source: str | None = None, seen: dict[str, in
     """Mark the store as behind, and return since when. `seen` are counters known to be further on."""
     when = tx.setting("behind") or f"restored {tx.store.clock():%Y-%m-%d %H:%M} UTC"
     tx.set_setting("behind", when)
-    pass_over(tx, {prefix: (last, ANY_DECADE) for prefix, last in (seen or {}).items()})
+    raise_counters(tx, {prefix: (last, ANY_DECADE) for prefix, last in (seen or {}).items()})
     tx.record("restored", file=source, behind=when)
     return when
 
@@ -126,9 +126,9 @@ def mark_restored(tx: Transaction, source: str | None = None, seen: dict[str, in
 def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: str | None) -> None:
     """Let a restored store issue again: past the `last` labels made, and `skip` numbers further on."""
     reason = required_reason(reason, "Settling a restore")
-    tx.take_turn()
+    tx.lock_for_maintenance()
     settings = tx.settings()
-    if not behind(tx, settings):
+    if not restore_pending(tx, settings):
         raise Refused(
             "not-restored", "This store is not waiting after a restore.", "There is nothing to settle."
         )
@@ -139,7 +139,7 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
                 "wrong-kind", f"{text} has no number.", "Give serial, carton, pallet or shipment IDs."
             )
         prefix = label.prefix if isinstance(label, ContainerId) else label.id[:-4]
-        pass_over(tx, {prefix: (label.sequence, tx.store.today())})
+        raise_counters(tx, {prefix: (label.sequence, tx.store.today())})
     if skip:
         tomorrow = tx.store.today() + timedelta(days=1)
         skip_ahead(tx, skip, max(tomorrow, tx.execute(select(func.max(modules.c.date))).scalar() or tomorrow))

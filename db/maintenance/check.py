@@ -12,7 +12,7 @@ from sqlalchemy import ColumnElement, Connection, Row, Select, String, Table, ca
 from codec import Catalog, PaneltraceError, Unavailable
 from codec.containers import CONTAINER_SHAPE, parse_container
 from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH
-from db.operations.modules import described, renumbered
+from db.operations.modules import module_from_ids, with_other_numbers
 from db.queries.by_id import MODULE_COLUMNS
 from db.records import Module
 from db.store import Store
@@ -68,11 +68,11 @@ def _facts(connection: Connection, catalog: Catalog) -> Iterator[Fault]:
             stored = stored._replace(date=date.fromisoformat(str(stored.date)))
             key = (serial[:-4], (customer_serial or "")[:-4], stored.model, stored.date)
             if pattern is None or key != pattern_key:
-                pattern = described(
+                pattern = module_from_ids(
                     serial, customer_serial, catalog.model(stored.model), stored.date, None, ""
                 )
                 pattern_key = key
-            spelt = renumbered(pattern, serial, customer_serial)
+            spelt = with_other_numbers(pattern, serial, customer_serial)
         except (PaneltraceError, ValueError) as error:
             yield Fault("facts", stored.serial, str(getattr(error, "cause", error)))
             continue

@@ -37,7 +37,7 @@ def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda
         def work(tx: Transaction) -> dict[str, int]:
             nonlocal compared
             # One move at a time: only the one that holds the empty target may retire the old store.
-            tx.take_turn()
+            tx.lock_for_maintenance()
             _require_empty(tx, store)
             _retire(store, target.name, move)
             with store.backend.transaction(write=False) as source:

@@ -8,7 +8,15 @@ from sqlalchemy import bindparam, literal_column, select
 from codec import Message, Model, Refused
 from db.operations.counters import new_container_ids
 from db.operations.print_jobs import queue, withdraw
-from db.queries.by_id import CONTAINER_COLUMNS, around, find_all, find_loads, holds_on, load_of, loads_of
+from db.queries.by_id import (
+    CONTAINER_COLUMNS,
+    enclosing_containers,
+    find_all,
+    find_loads,
+    holds_by_id,
+    load_of,
+    loads_of,
+)
 from db.records import Container, Destination, Job, Load, Module
 from db.store import writing
 from db.tables import containers, modules, stations
@@ -62,13 +70,13 @@ def require_packable(tx: Transaction, module: Module) -> None:
 
 
 def require_not_held(tx: Transaction, id: str, remedy: Message | str) -> None:
-    if reasons := holds_on(tx, [id]).get(id):
+    if reasons := holds_by_id(tx, [id]).get(id):
         raise Refused(
             "held", Message("{id} is on hold: {reasons}.", id=id, reasons="; ".join(reasons)), remedy
         )
 
 
-def require_alike(module: Module, carton: Container) -> None:
+def require_same_kind(module: Module, carton: Container) -> None:
     """A module of unknown grade counts as not ZBD, because only ZBD is a claim."""
     grades = {True: Message("ZBD"), False: Message("not ZBD")}
     found: object
@@ -98,7 +106,7 @@ def pack(tx: Transaction, module: Module, carton: Load | None) -> Load:
     if carton:
         require_not_held(tx, carton.id, Message("Close this carton and set it aside."))
     if carton and carton.modules:
-        require_alike(module, carton.container)
+        require_same_kind(module, carton.container)
         if carton.full:
             cause = Message("Carton {carton} is full, and still open.", carton=carton.id)
             raise Refused("carton-full", cause, Message("Close it first, then scan this module again."))
@@ -146,7 +154,7 @@ def require_right_weight(model: Model, count: int, grams: int) -> None:
     raise Refused("wrong-weight", cause, Message("Count the modules in the carton, then weigh it again."))
 
 
-def seal(
+def close_carton(
     tx: Transaction,
     carton: Load,
     destinations: Sequence[Destination],
@@ -200,11 +208,11 @@ def close(
             raise Refused(
                 "weight-needed", f"{carton.id} must be weighed.", "Add --weight, such as --weight 25.8"
             )
-        closed.append(seal(tx, carton, route(carton) if carton.modules else (), grams, reason))
+        closed.append(close_carton(tx, carton, route(carton) if carton.modules else (), grams, reason))
     return closed
 
 
-def unseal(tx: Transaction, carton: Load, station: str | None, reason: str) -> Load:
+def reopen_carton(tx: Transaction, carton: Load, station: str | None, reason: str) -> Load:
     withdraw(tx, [carton.id])
     tx.record("reopened", [carton.id], contents=carton.contents(), reason=reason, to_station=station)
     return update(tx, carton, state="open", weight_g=None, station=station)
@@ -220,7 +228,7 @@ def reopen(tx: Transaction, ids: Sequence[str], reason: str | None, station: str
     reopened = []
     for carton in find_loads(tx, ids, "carton"):
         state, owner = carton.container.state, carton.container.station
-        if outer := list(around(tx, carton.container).values()):
+        if outer := list(enclosing_containers(tx, carton.container).values()):
             code = "shipped" if outer[-1].kind == "shipment" else "on-pallet"
             remedy = (
                 "Use 'return' or 'cancel'." if code == "shipped" else "Take it off with 'pallet --take-from'."
@@ -231,7 +239,7 @@ def reopen(tx: Transaction, ids: Sequence[str], reason: str | None, station: str
         if state == "discarded" or (state == "open" and busy):
             also = f", and station {taker} has {busy.id} open" if busy else ""
             raise Refused("not-closed", f"{carton.id} is {state}{also}.", "Give the ID of a closed carton.")
-        reopened.append(unseal(tx, carton, None if busy else taker, reason))
+        reopened.append(reopen_carton(tx, carton, None if busy else taker, reason))
     return reopened
 
 

@@ -22,7 +22,7 @@ _RAISE = text(_UPSERT + "CASE WHEN counters.last < :seen THEN :seen ELSE counter
 _LAST = select(counters.c.last).where(counters.c.prefix == bindparam("prefix"))
 
 
-def behind(tx: Transaction, settings: Mapping[str, str]) -> str | None:
+def restore_pending(tx: Transaction, settings: Mapping[str, str]) -> str | None:
     """None, unless the store is a backup that has not been settled."""
     if "behind" in settings:
         return settings["behind"]
@@ -34,7 +34,7 @@ def behind(tx: Transaction, settings: Mapping[str, str]) -> str | None:
 def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = LAST_SEQUENCE) -> int:
     """Use up `count` numbers, and return the first."""
     settings = tx.settings()
-    if when := behind(tx, settings):
+    if when := restore_pending(tx, settings):
         cause = Message(
             "This store is a backup ({when}). Labels made since then may carry its next numbers.", when=when
         )
@@ -62,7 +62,7 @@ def new_container_ids(
     return [container_id(prefix, first + offset) for offset in range(count)]
 
 
-def pass_over(tx: Transaction, seen: Mapping[str, tuple[int, date]]) -> None:
+def raise_counters(tx: Transaction, seen: Mapping[str, tuple[int, date]]) -> None:
     """Move each prefix's counter up to a number that was used elsewhere, on the day given."""
     skips = _skips(tx.setting("skips"))
     rows = [

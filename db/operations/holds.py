@@ -6,16 +6,16 @@ from sqlalchemy import select
 
 from codec import Refused
 from codec.errors import nearest, some
-from db.queries.by_id import find_all, holds_on, loads_of, require_in_plant
+from db.queries.by_id import find_all, holds_by_id, loads_of, require_in_plant
 from db.records import Container, Load, Module
 from db.store import writing
 from db.tables import events, holds
-from db.transaction import Transaction, chunks, plain_text, required_reason
+from db.transaction import Transaction, checked_text, chunks, required_reason
 
 
 def place(tx: Transaction, ids: Sequence[str], reason: str, contents: Sequence[str] = ()) -> list[str]:
     """Hold locked things. Returns those that did not have this hold yet."""
-    held = holds_on(tx, ids)
+    held = holds_by_id(tx, ids)
     new = [id for id in ids if reason not in held.get(id, ())]
     if new:
         tx.insert_many(holds, ("subject", "reason"), [(id, reason) for id in new])
@@ -23,9 +23,9 @@ def place(tx: Transaction, ids: Sequence[str], reason: str, contents: Sequence[s
     return new
 
 
-def require_free(tx: Transaction, loads: Sequence[Load]) -> None:
+def require_no_holds(tx: Transaction, loads: Sequence[Load]) -> None:
     """Refuse, by name, locked loads that are held or have anything held in them."""
-    held = holds_on(tx, [id for load in loads for id in (load.id, *load.contents())])
+    held = holds_by_id(tx, [id for load in loads for id in (load.id, *load.contents())])
     named = [
         f"{id}{'' if id == load.id else f' in {load.id}'} ({'; '.join(held[id])})"
         for load in (loads if held else ())
@@ -63,7 +63,7 @@ def release(
     released, and then there must be just one hold to choose from.
     Returns the hold, and the holds that each ID still has.
     """
-    reason, which = plain_text("reason", reason), plain_text("hold", which)
+    reason, which = checked_text("reason", reason), checked_text("hold", which)
     if which is None and reason and (ids is None or _names_a_hold(tx, reason)):
         which = reason
     if ids is None:
@@ -73,7 +73,7 @@ def release(
             raise Refused("not-held", f"Nothing is held for '{which or ''}'.", nearest(which or "", known))
     things = find_all(tx, ids, "module", "carton", "pallet")
     found = [thing.id for thing in things]
-    held = holds_on(tx, found)
+    held = holds_by_id(tx, found)
     reasons = sorted({each for listed in held.values() for each in listed})
     if which is None and len(reasons) > 1:
         cause = f"There are {len(reasons)} holds: {some(map(repr, reasons))}."

@@ -8,7 +8,7 @@ from codec import Catalog, CmiSerial, CustomerSerial, Model, Refused, clean, dec
 from codec.dates import ANY_DECADE
 from codec.errors import excerpt
 from codec.serials import parse_cmi
-from db.operations.modules import described, renumbered
+from db.operations.modules import module_from_ids, with_other_numbers
 from db.records import Module
 
 
@@ -52,7 +52,7 @@ class Identifier:
         )
         numbers = serial[-4:] + customer_serial[-4:]
         if (pattern := self._patterns.get(key)) and numbers.isascii() and numbers.isdigit():
-            return renumbered(pattern, serial, customer_serial or None)
+            return with_other_numbers(pattern, serial, customer_serial or None)
         module = self._patterns[key] = self._work_out(row)
         return module
 
@@ -78,7 +78,9 @@ class Identifier:
         else:
             day = parse_cmi(serial.id, self.as_of, model).date
         factory = self.catalog.factory(row.fab) if row.fab else None
-        module = described(serial.id, customer.id if customer else None, model, day, factory, "imported")
+        module = module_from_ids(
+            serial.id, customer.id if customer else None, model, day, factory, "imported"
+        )
         return module._replace(void=row.void)
 
     def _model(self, row: ImportRow, by_code: str | None) -> Model:

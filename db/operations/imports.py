@@ -11,17 +11,17 @@ from sqlalchemy import bindparam, func, select
 from codec import CodecError, Model, PaneltraceError, Refused, clean
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
 from codec.errors import excerpt
-from db.operations.cartons import capacity_of, require_alike, require_packable
-from db.operations.counters import new_container_ids, pass_over
+from db.operations.cartons import capacity_of, require_packable, require_same_kind
+from db.operations.counters import new_container_ids, raise_counters
 from db.operations.holds import place
 from db.operations.import_rows import Identifier, ImportRow
-from db.operations.modules import insert_modules, never_issue, store_link, with_customer_serial
+from db.operations.modules import insert_modules, reserve_numbers, save_customer_serial, with_customer_serial
 from db.queries.by_id import containers_by, modules_by
 from db.queries.events import touching
 from db.records import Container, Module
 from db.store import Store
 from db.tables import containers, events, modules
-from db.transaction import Transaction, plain_text
+from db.transaction import Transaction, checked_text
 
 MAX_CARTON_NAME = 64
 
@@ -122,7 +122,7 @@ class _Plan:
         tx = self.tx
         # One import at a time: the second then finds the first one's rows, and changes nothing.
         if lock:
-            tx.take_turn()
+            tx.lock_for_maintenance()
         serials = [entry.module.serial for entry in entries]
         known = {module.serial: module for module in modules_by(tx, "serial", serials, lock=lock)}
         wanted = [entry.module.customer_serial for entry in entries if entry.module.customer_serial]
@@ -201,7 +201,7 @@ class _Plan:
             )
         carton, serials = self.cartons[entry.carton]
         try:
-            require_alike(module, carton)
+            require_same_kind(module, carton)
         except Refused as error:
             raise Refused(
                 error.code, f"Carton {entry.carton}: {error.cause}", "Check the carton column."
@@ -215,7 +215,7 @@ class _Plan:
 
     def store(self, source: str | None) -> None:
         tx = self.tx
-        never_issue(tx, [*(entry.module for entry in self.new), *self.linked])
+        reserve_numbers(tx, [*(entry.module for entry in self.new), *self.linked])
         cartons = self._store_cartons()
         places = {
             serial: (carton.id, slot) for carton, serials in cartons for slot, serial in enumerate(serials, 1)
@@ -230,7 +230,7 @@ class _Plan:
             ]
             tx.execute(modules.update().where(modules.c.serial == bindparam("id")), rows)
         for module in self.linked:
-            store_link(tx, module)
+            save_customer_serial(tx, module)
         voided = [module for module in new if module.void]
         for kind, touched in (("imported", new), ("linked", self.linked), ("voided", voided)):
             if touched:
@@ -239,14 +239,14 @@ class _Plan:
         held = defaultdict(list)
         for entry in self.new:
             for reason in entry.row.holds:
-                held[plain_text("reason", reason) or "imported"].append(entry.module.serial)
+                held[checked_text("reason", reason) or "imported"].append(entry.module.serial)
         for reason, serials in held.items():
             place(tx, list(dict.fromkeys(serials)), reason)
 
     def _store_cartons(self) -> list[tuple[Container, list[str]]]:
         tx, today = self.tx, self.tx.store.today()
         ours = {name: id for name in sorted(self.cartons) if (id := _ours(name))}
-        pass_over(tx, {id.prefix: (id.sequence, today) for id in ours.values()})
+        raise_counters(tx, {id.prefix: (id.sequence, today) for id in ours.values()})
         # Numbered by the day of manufacture, so that a large import leaves today's numbers to the stations.
         foreign = defaultdict(list)
         for name, (carton, _) in self.cartons.items():

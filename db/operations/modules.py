@@ -6,7 +6,7 @@ from typing import Any
 
 from codec import Factory, Message, Model, Refused
 from codec.formats import CMI_LAYOUTS
-from db.operations.counters import pass_over
+from db.operations.counters import raise_counters
 from db.records import Module
 from db.tables import modules
 from db.transaction import Transaction
@@ -18,7 +18,7 @@ _LINKED = (
 )
 
 
-def described(
+def module_from_ids(
     serial: str, customer_serial: str | None, model: Model, day: date, factory: Factory | None, source: str
 ) -> Module:
     """The IDs are clean and of a valid length. `day` is the true date, which both must spell."""
@@ -64,7 +64,7 @@ def with_customer_serial(module: Module, customer_serial: str, model: Model) -> 
     )
 
 
-def renumbered(pattern: Module, serial: str, customer_serial: str | None) -> Module:
+def with_other_numbers(pattern: Module, serial: str, customer_serial: str | None) -> Module:
     """Another module whose IDs differ from `pattern`'s only in their numbers."""
     customer_sequence = int(customer_serial[-4:]) if customer_serial else None
     return Module._make((serial, customer_serial, int(serial[-4:]), customer_sequence, *pattern[4:]))
@@ -86,13 +86,13 @@ def insert_modules(tx: Transaction, new: Sequence[Module]) -> None:
     tx.insert_many(modules, Module._fields, [(*m[:5], days[m.date], *m[6:]) for m in new])
 
 
-def store_link(tx: Transaction, module: Module) -> None:
+def save_customer_serial(tx: Transaction, module: Module) -> None:
     """Give a stored module the customer ID that it lacked."""
     values = {name: getattr(module, name) for name in _LINKED}
     tx.execute(modules.update().where(modules.c.serial == module.serial).values(values))
 
 
-def never_issue(tx: Transaction, labelled: Iterable[Module]) -> None:
+def reserve_numbers(tx: Transaction, labelled: Iterable[Module]) -> None:
     """Move the counters past modules that were labelled elsewhere."""
     seen: dict[str, tuple[int, date]] = {}
     for module in labelled:
@@ -102,4 +102,4 @@ def never_issue(tx: Transaction, labelled: Iterable[Module]) -> None:
         ):
             if id and number is not None and number > seen.get(id[:-4], (-1,))[0]:
                 seen[id[:-4]] = (number, module.date)
-    pass_over(tx, seen)
+    raise_counters(tx, seen)

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from codec import Refused
 from db.operations.cartons import Labelled, Route, create, require_not_held
 from db.operations.counters import new_container_ids
-from db.operations.holds import require_free
+from db.operations.holds import require_no_holds
 from db.operations.print_jobs import queue, withdraw
-from db.queries.by_id import around, find_loads, load_of, require_in_plant
+from db.queries.by_id import enclosing_containers, find_loads, load_of, require_in_plant
 from db.records import Container, Load
 from db.store import writing
 from db.tables import containers
@@ -18,14 +18,14 @@ def require_ready(tx: Transaction, loads: Sequence[Load]) -> None:
     """What goes onto a pallet or a lorry is closed, in the plant, on nothing else, and free of holds."""
     for load in loads:
         require_in_plant(tx, load.container)
-        if pallet := around(tx, load.container).get("pallet"):
+        if pallet := enclosing_containers(tx, load.container).get("pallet"):
             remedy = "Use the pallet's ID, or take the carton off with 'pallet --take-from'."
             raise Refused("on-pallet", f"{load.id} is on pallet {pallet.id}.", remedy)
         if load.container.state == "open":
             raise Refused("open", f"{load.id} is still open.", "Close it first.")
         if not load.all_modules():
             raise Refused("empty", f"{load.id} is empty.", "Leave it out.")
-    require_free(tx, loads)
+    require_no_holds(tx, loads)
 
 
 def move(

@@ -18,7 +18,7 @@ from db.queries.by_id import MODULE_COLUMNS, find_all, load_of, loads_of
 from db.records import Container, Destination, Job, Load, Module
 from db.store import reading, writing
 from db.tables import job_labels, jobs, modules
-from db.transaction import Transaction, chunks, plain_text, required_reason
+from db.transaction import Transaction, checked_text, chunks, required_reason
 
 # As an expression, the state cannot lure the planner onto its index, where most rows share one value.
 _STATE = job_labels.c.state + ""
@@ -55,7 +55,7 @@ def queue(tx: Transaction, subjects: Sequence[str], destinations: Sequence[Desti
             at=tx.store.clock(),
             station=tx.store.station,
             host=tx.store.host,
-            target=plain_text("file or printer name", destination.target),
+            target=checked_text("file or printer name", destination.target),
             options=json.dumps(dict(destination.options)),
         )
         rows = [(job, number, subject, "queued") for number, subject in enumerate(subjects, 1)]

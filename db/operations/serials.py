@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from codec import Refused, Series
 from codec.formats import LAST_SEQUENCE
 from db.operations.counters import allocate
-from db.operations.modules import described, insert_modules, renumbered
+from db.operations.modules import insert_modules, module_from_ids, with_other_numbers
 from db.operations.print_jobs import queue, withdraw
 from db.queries.by_id import find_all
 from db.records import Destination, Job, Module
@@ -24,7 +24,9 @@ class Issued:
 def first_of(series: Series) -> Module:
     """A module of the series, for trying a label before any number is used."""
     ids = series.spell(1)
-    return described(ids.serial, ids.customer_serial, series.model, series.date, series.factory, "issued")
+    return module_from_ids(
+        ids.serial, ids.customer_serial, series.model, series.date, series.factory, "issued"
+    )
 
 
 @writing
@@ -39,7 +41,7 @@ def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[De
     )
     pattern = first_of(series)
     spelt = (series.spell(first + offset, customer_first + offset) for offset in range(count))
-    new = tuple(renumbered(pattern, ids.serial, ids.customer_serial) for ids in spelt)
+    new = tuple(with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in spelt)
     insert_modules(tx, new)
     serials = [module.serial for module in new]
     tx.record("issued", serials, model=series.model.name)

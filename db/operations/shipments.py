@@ -6,11 +6,11 @@ from codec import Refused
 from db.operations.cartons import create, update
 from db.operations.counters import new_container_ids
 from db.operations.pallets import move, require_ready
-from db.queries.by_id import around, find_all, find_loads, load_of, loads_of
+from db.queries.by_id import enclosing_containers, find_all, find_loads, load_of, loads_of
 from db.records import Container, Load, Module
 from db.store import writing
 from db.tables import modules
-from db.transaction import Transaction, plain_text, required_reason
+from db.transaction import Transaction, checked_text, required_reason
 
 
 @writing
@@ -22,7 +22,7 @@ def ship(
     check: Callable[[Load], object] = lambda _: None,
 ) -> Load:
     """All or nothing. `check` sees the shipment before it is committed, and may refuse it."""
-    name = plain_text("customer", customer)
+    name = checked_text("customer", customer)
     if name is None:
         raise Refused("customer-needed", "The customer's name is blank.", "Give it with --customer.")
     # Every module is locked too, so that a hold lands either before the check or after the shipment.
@@ -31,7 +31,7 @@ def ship(
     loads = [load for load in found if load.container.parent not in given]
     require_ready(tx, loads)
     (id,) = new_container_ids(tx, "shipment")
-    order = plain_text("order", order)
+    order = checked_text("order", order)
     create(tx, Container(id, "shipment", "closed", tx.store.today(), customer=name, purchase_order=order))
     move(tx, "shipped", loads, id, inward=True)
     shipment = load_of(tx, id)
@@ -61,7 +61,7 @@ def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[s
     reason = required_reason(reason, "A return")
     by_carton: dict[tuple[str, str], dict[str, None]] = {}
     for thing in find_all(tx, ids, "module", "carton", "pallet"):
-        shipment = around(tx, thing).get("shipment")
+        shipment = enclosing_containers(tx, thing).get("shipment")
         inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].all_modules()
         if shipment is None or not inside:
             raise Refused("not-shipped", f"{thing.id} is not with a customer.", "Check the ID with 'trace'.")

@@ -111,13 +111,13 @@ def unknown(tx: Transaction, text: str) -> Refused:
         decode(text, as_of=tx.store.today(), catalog=tx.store.catalog)
     except CodecError as error:
         return error
-    remedy = likely_slip(tx, id) or Message(
+    remedy = typing_hint(tx, id) or Message(
         "Check the label. A module labelled elsewhere must be registered."
     )
     return Refused("unknown", Message("{id} is not in the store.", id=excerpt(id)), remedy)
 
 
-def likely_slip(tx: Transaction, id: str, *, typed: bool = True) -> Message | None:
+def typing_hint(tx: Transaction, id: str, *, typed: bool = True) -> Message | None:
     """A hint, if `id` is a stored ID but for a keyboard layout or, if `typed`, one look-alike character."""
     swapped = swap_y_and_z(id)
     if swapped != id and look_up(tx, swapped):
@@ -151,7 +151,7 @@ def load_of(tx: Transaction, id: str, *, lock: bool = False) -> Load:
     return loads_of(tx, containers_by(tx, "id", [id], lock=lock))[0]
 
 
-def around(tx: Transaction, thing: Module | Container) -> dict[str, Container]:
+def enclosing_containers(tx: Transaction, thing: Module | Container) -> dict[str, Container]:
     """The carton, pallet and shipment that `thing` is in, by kind, innermost first."""
     found: dict[str, Container] = {}
     parent = thing.carton if isinstance(thing, Module) else thing.parent
@@ -163,12 +163,12 @@ def around(tx: Transaction, thing: Module | Container) -> dict[str, Container]:
 
 
 def require_in_plant(tx: Transaction, thing: Module | Container) -> None:
-    if shipment := around(tx, thing).get("shipment"):
+    if shipment := enclosing_containers(tx, thing).get("shipment"):
         cause = f"{thing.id} is already shipped: {shipment.id}, to {shipment.customer}."
         raise Refused("shipped", cause, "If it is back in the plant, use 'return' or 'cancel' first.")
 
 
-def holds_on(tx: Transaction, ids: Sequence[str]) -> dict[str, tuple[str, ...]]:
+def holds_by_id(tx: Transaction, ids: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """The reasons in force, for those of `ids` that are held."""
     found: dict[str, tuple[str, ...]] = {}
     for subject, reason in sorted(map(tuple, _rows(tx, holds, "subject", ids, lock=False))):

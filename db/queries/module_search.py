@@ -11,7 +11,7 @@ from typing import Any
 from sqlalchemy import ColumnElement, case, func, select
 
 from codec import SettingsError
-from db.queries.by_id import MODULE_COLUMNS, holds_on
+from db.queries.by_id import MODULE_COLUMNS, holds_by_id
 from db.records import Located, Module
 from db.store import Store, reading
 from db.tables import containers, holds, modules
@@ -52,7 +52,7 @@ def locate(tx: Transaction, conditions: Sequence[ColumnElement[bool]]) -> list[L
     if not found or tx.execute(select(holds.c.subject).limit(1)).first() is None:
         return found
     ids = {id for one in found for id in (one.module.serial, one.module.carton, one.pallet) if id}
-    held = holds_on(tx, list(ids))
+    held = holds_by_id(tx, list(ids))
     for at, one in enumerate(found):
         places = (one.module.serial, one.module.carton or "", one.pallet or "")
         if reasons := [reason for id in places for reason in held.get(id, ())]:

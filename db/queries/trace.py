@@ -8,7 +8,7 @@ from typing import NamedTuple
 from sqlalchemy import select
 
 from codec.containers import CONTAINER_SHAPE
-from db.queries.by_id import around, containers_by, find, holds_on, loads_of
+from db.queries.by_id import containers_by, enclosing_containers, find, holds_by_id, loads_of
 from db.queries.events import events_where, items_of, shipped_with, touching
 from db.records import Container, Event, Load, Module, module_state
 from db.store import reading
@@ -58,9 +58,9 @@ def container_state(container: Container, in_shipment: bool) -> str:
 
 def trace_of(tx: Transaction, found: Module | Container) -> Trace:
     thing = found if isinstance(found, Module) else loads_of(tx, [found])[0]
-    outer = around(tx, found)
+    outer = enclosing_containers(tx, found)
     inside = thing.contents() if isinstance(thing, Load) else []
-    held = holds_on(tx, [found.id, *inside, *(container.id for container in outer.values())])
+    held = holds_by_id(tx, [found.id, *inside, *(container.id for container in outer.values())])
     timeline = events_where(tx, touching([found.id]))
     moved = items_of(tx, [event.id for event in timeline if event.container == found.id])
     timeline = [event._replace(items=tuple(moved.get(event.id, ()))) for event in timeline]

@@ -4,15 +4,14 @@ from datetime import timedelta
 from typing import Literal
 
 from codec import Message, Refused
-from db.operations.cartons import require_not_held, take_out, unseal
+from db.operations.cartons import reopen_carton, require_not_held, take_out
 from db.operations.print_jobs import queue, verify, withdraw
 from db.queries.by_id import load_of
 from db.queries.trace import trace_of
 from db.records import Container, Load, Module
 from db.station.packing import WEIGH, close_now
-from db.station.verdicts import Bench, Verdict, Waiting
-from db.store import Store
-from db.transaction import plain_text
+from db.station.verdicts import ScanContext, Verdict, Waiting
+from db.transaction import OpenStore, checked_text
 
 CONFIRM_WITHIN = timedelta(seconds=30)
 _STATES = {
@@ -28,98 +27,98 @@ _STATES = {
 
 
 def _ask_again(
-    bench: Bench, purpose: Literal["undo", "close"], subject: str, cause: Message, carton: Load
+    context: ScanContext, purpose: Literal["undo", "close"], subject: str, cause: Message, carton: Load
 ) -> Verdict:
-    waiting = Waiting(purpose, subject, bench.tx.store.clock() + CONFIRM_WITHIN)
+    waiting = Waiting(purpose, subject, context.tx.store.clock() + CONFIRM_WITHIN)
     remedy = Message("Scan the same card again to confirm. Any other scan cancels.")
     return Verdict("command", f"confirm-{purpose}", cause, remedy, carton=carton, waiting=waiting)
 
 
-def _last_closed(bench: Bench) -> Load | None:
-    carton = load_of(bench.tx, bench.last_closed, lock=True) if bench.last_closed else None
+def _last_closed(context: ScanContext) -> Load | None:
+    carton = load_of(context.tx, context.last_closed, lock=True) if context.last_closed else None
     return carton if carton and carton.container.state == "closed" else None
 
 
-def undo(bench: Bench) -> Verdict:
-    carton = bench.carton or _last_closed(bench)
+def undo(context: ScanContext) -> Verdict:
+    carton = context.carton or _last_closed(context)
     if carton is None or not carton.modules or carton.container.parent:
         raise Refused(
             "nothing-to-undo", Message("There is no module to take out."), Message("Scan a module.")
         )
-    require_not_held(bench.tx, carton.id, Message("The quality engineer must release the carton first."))
+    require_not_held(context.tx, carton.id, Message("The quality engineer must release the carton first."))
     module, closed = carton.modules[-1], carton.container.state == "closed"
-    if not bench.awaits("undo", module.serial):
+    if not context.awaits("undo", module.serial):
         cause = (
             Message("Reopen carton {carton} and take {id} out?", id=module.serial, carton=carton.id)
             if closed
             else Message("Take {id} out of carton {carton}?", id=module.serial, carton=carton.id)
         )
-        return _ask_again(bench, "undo", module.serial, cause, carton)
+        return _ask_again(context, "undo", module.serial, cause, carton)
     reason = "undo at the station"
     if closed:
-        carton = unseal(bench.tx, carton, bench.tx.store.station, reason)
-    carton = take_out(bench.tx, carton, [module.serial], reason)
+        carton = reopen_carton(context.tx, carton, context.tx.store.station, reason)
+    carton = take_out(context.tx, carton, [module.serial], reason)
     cause = Message("{id} is no longer counted in carton {carton}.", id=module.serial, carton=carton.id)
     remedy = Message("Take it out, and destroy the carton's label.") if closed else Message("Take it out.")
     return Verdict("command", "undone", cause, remedy, module._replace(carton=None, slot=None), carton)
 
 
-def close(bench: Bench) -> Verdict:
-    carton = bench.carton
+def close(context: ScanContext) -> Verdict:
+    carton = context.carton
     if carton is None or not carton.modules:
         raise Refused("no-carton", Message("There is no carton to close."), Message("Scan a module."))
     counted = {"carton": carton.id, "count": len(carton.modules), "capacity": carton.container.capacity}
-    if not bench.awaits("close", carton.id):
+    if not context.awaits("close", carton.id):
         cause = Message("Close carton {carton} with {count} of {capacity}?", **counted)
-        return _ask_again(bench, "close", carton.id, cause, carton)
-    if bench.rules.weight_check:
+        return _ask_again(context, "close", carton.id, cause, carton)
+    if context.rules.weight_check:
         cause = Message(
             "Carton {carton} has {count} of {capacity}, and closes when it is weighed.", **counted
         )
         return Verdict("command", "weigh", cause, WEIGH, carton=carton, waiting=Waiting("weight", carton.id))
-    return close_now(bench, carton)
+    return close_now(context, carton)
 
 
-def reprint(bench: Bench) -> Verdict:
-    carton = _last_closed(bench)
+def reprint(context: ScanContext) -> Verdict:
+    carton = _last_closed(context)
     if carton is None:
         raise Refused(
             "no-carton", Message("This station has no closed carton to label."), Message("Scan a module.")
         )
-    withdraw(bench.tx, [carton.id])
-    bench.tx.record("reprinted", [carton.id], reason="reprint card at the station")
-    jobs = queue(bench.tx, [carton.id], bench.rules.destinations)
+    withdraw(context.tx, [carton.id])
+    context.tx.record("reprinted", [carton.id], reason="reprint card at the station")
+    jobs = queue(context.tx, [carton.id], context.rules.destinations)
     cause = Message("The label of carton {carton} is made again.", carton=carton.id)
     return Verdict(
         "command", "reprinted", cause, Message("Destroy any earlier one."), carton=carton, jobs=jobs
     )
 
 
-def lookup(bench: Bench) -> Verdict:
+def lookup(context: ScanContext) -> Verdict:
     cause, remedy = (
         Message("The next scan is only looked up, not packed."),
         Message("Scan a module or a carton."),
     )
-    return Verdict("command", "lookup-next", cause, remedy, carton=bench.carton, waiting=Waiting("lookup"))
+    return Verdict("command", "lookup-next", cause, remedy, carton=context.carton, waiting=Waiting("lookup"))
 
 
-def ask_name(bench: Bench) -> Verdict:
-    waiting = Waiting("name", until=bench.tx.store.clock() + CONFIRM_WITHIN)
+def ask_name(context: ScanContext) -> Verdict:
+    waiting = Waiting("name", until=context.tx.store.clock() + CONFIRM_WITHIN)
     cause = Message("Type your name and Enter, or scan your badge.")
-    return Verdict("command", "name-next", cause, carton=bench.carton, waiting=waiting)
+    return Verdict("command", "name-next", cause, carton=context.carton, waiting=waiting)
 
 
-def sign_in(store: Store, name: str) -> Verdict:
-    store.operator = plain_text("operator name", name)
+def sign_in(store: OpenStore, name: str) -> Verdict:
+    store.operator = checked_text("operator name", name)
     return Verdict("command", "operator", Message("The operator is now {name}.", name=store.operator))
 
 
 ACTIONS = {"undo": undo, "close": close, "reprint": reprint, "lookup": lookup, "name": ask_name}
 
 
-def show(bench: Bench, found: Module | Container) -> Verdict:
-    verify(bench.tx, found.id)
-    trace = trace_of(bench.tx, found)
+def show(context: ScanContext, found: Module | Container) -> Verdict:
+    verify(context.tx, found.id)
+    trace = trace_of(context.tx, found)
     details = []
     if trace.outer:
         details.append(
@@ -130,7 +129,7 @@ def show(bench: Bench, found: Module | Container) -> Verdict:
     state, thing = _STATES[trace.state], trace.thing
     if isinstance(thing, Module):
         cause = Message("{id}: {model}, {state}.", id=thing.id, model=thing.model, state=state)
-        carton = load_of(bench.tx, thing.carton) if thing.carton else None
+        carton = load_of(context.tx, thing.carton) if thing.carton else None
         return Verdict("command", "shown", cause, module=thing, carton=carton, details=tuple(details))
     cause = Message(
         "{id}: {state}, with {count} module(s).", id=thing.id, state=state, count=len(thing.all_modules())

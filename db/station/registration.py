@@ -2,39 +2,45 @@
 
 from codec import CmiSerial, CustomerSerial, Message, Refused, decode
 from codec.formats import CUSTOMER_LENGTH
-from db.operations.modules import described, insert_modules, never_issue, store_link, with_customer_serial
-from db.queries.by_id import likely_slip, look_up, unknown
+from db.operations.modules import (
+    insert_modules,
+    module_from_ids,
+    reserve_numbers,
+    save_customer_serial,
+    with_customer_serial,
+)
+from db.queries.by_id import look_up, typing_hint, unknown
 from db.records import Module
-from db.station.verdicts import Bench
+from db.station.verdicts import ScanContext
 
 
-def newcomer(bench: Bench, scan: str) -> CmiSerial | CustomerSerial:
+def decode_unregistered(context: ScanContext, scan: str) -> CmiSerial | CustomerSerial:
     """A scan that the store does not know, if this station may register it."""
-    tx, rules = bench.tx, bench.rules
+    tx, rules = context.tx, context.rules
     if not rules.register:
         raise unknown(tx, scan)
-    serial = decode(scan, as_of=tx.store.today(), model=rules.model, catalog=bench.catalog)
+    serial = decode(scan, as_of=tx.store.today(), model=rules.model, catalog=context.catalog)
     if not isinstance(serial, CmiSerial | CustomerSerial):
         raise unknown(tx, scan)
-    if hint := likely_slip(tx, serial.id, typed=False):
+    if hint := typing_hint(tx, serial.id, typed=False):
         raise Refused("unknown", Message("{id} is not in the store.", id=serial.id), hint)
     return serial
 
 
-def register(bench: Bench, serial: CmiSerial, customer_serial: str | None = None) -> Module:
-    assert bench.rules.model is not None
-    module = described(
-        serial.id, customer_serial, bench.rules.model, serial.date, bench.rules.factory, "registered"
+def register(context: ScanContext, serial: CmiSerial, customer_serial: str | None = None) -> Module:
+    assert context.rules.model is not None
+    module = module_from_ids(
+        serial.id, customer_serial, context.rules.model, serial.date, context.rules.factory, "registered"
     )
-    never_issue(bench.tx, [module])
-    insert_modules(bench.tx, [module])
-    bench.tx.record("registered", [module.serial])
+    reserve_numbers(context.tx, [module])
+    insert_modules(context.tx, [module])
+    context.tx.record("registered", [module.serial])
     return module
 
 
-def paired(bench: Bench, first: str, second: str) -> Module:
+def paired(context: ScanContext, first: str, second: str) -> Module:
     """The one module that carries both IDs. A station that registers records or links it if need be."""
-    tx = bench.tx
+    tx = context.tx
     cmi_id, customer_id = sorted((first, second), key=len)
     module, owner = (look_up(tx, id, lock=True) for id in (cmi_id, customer_id))
     both_kinds = len(cmi_id) < len(customer_id) == CUSTOMER_LENGTH
@@ -43,13 +49,13 @@ def paired(bench: Bench, first: str, second: str) -> Module:
     if not both_kinds or owner or (isinstance(module, Module) and module.customer_serial):
         cause = Message("{first} and {second} are not of one module.", first=first, second=second)
         raise Refused("mismatch", cause, Message("Nothing was packed. Scan both barcodes of one nameplate."))
-    newcomer(bench, customer_id)
+    decode_unregistered(context, customer_id)
     if not isinstance(module, Module):
-        serial = newcomer(bench, cmi_id)
+        serial = decode_unregistered(context, cmi_id)
         assert isinstance(serial, CmiSerial)
-        return register(bench, serial, customer_id)
-    module = with_customer_serial(module, customer_id, bench.catalog.model(module.model))
-    never_issue(tx, [module])
-    store_link(tx, module)
+        return register(context, serial, customer_id)
+    module = with_customer_serial(module, customer_id, context.catalog.model(module.model))
+    reserve_numbers(tx, [module])
+    save_customer_serial(tx, module)
     tx.record("linked", [module.serial])
     return module

@@ -25,14 +25,14 @@ from db.queries.by_id import load_of, look_up, unknown
 from db.queries.report import shift_counts
 from db.records import Container, Load, Module
 from db.station.cards import ACTIONS, show, sign_in
-from db.station.packing import WEIGH, require_workable, take_module, take_weight
-from db.station.verdicts import Bench, StationRules, Verdict, Waiting
+from db.station.packing import WEIGH, check_model_can_be_packed, take_module, take_weight
+from db.station.verdicts import ScanContext, StationRules, Verdict, Waiting
 from db.store import Store
 from db.tables import stations
 from db.transaction import Transaction
 
 _SERIAL_LIKE = re.compile(r".{10,}[0-9]{4}")
-_STANDING = select(stations).where(stations.c.name == bindparam("name")).with_for_update()
+_STATUS = select(stations).where(stations.c.name == bindparam("name")).with_for_update()
 
 
 class Station:
@@ -52,7 +52,7 @@ class Station:
                 "model-needed", "An ID does not name its model.", "Give --model with --register."
             )
         if rules.model:
-            require_workable(rules, rules.model)
+            check_model_can_be_packed(rules, rules.model)
         self.store = store
         self.rules = rules
         self.carton: Load | None = None
@@ -95,7 +95,7 @@ class Station:
 
     def _claim(self, tx: Transaction) -> Verdict:
         name = self.store.station
-        before = tx.execute(_STANDING, {"name": name}).first()
+        before = tx.execute(_STATUS, {"name": name}).first()
         claim = stations.update().where(stations.c.name == name) if before else stations.insert()
         tx.execute(claim.values(name=name, token=self._token, host=self.store.host))
         verdict = self.greeting
@@ -157,28 +157,30 @@ class Station:
         return replace(verdict, carton=self.carton), self.carton
 
     def _in_store(self, tx: Transaction, text: str) -> tuple[Verdict, Load | None]:
-        standing = tx.execute(_STANDING, {"name": self.store.station}).first()
-        if standing is None or standing.token != self._token:
+        status = tx.execute(_STATUS, {"name": self.store.station}).first()
+        if status is None or status.token != self._token:
             cause = Message("Another station has taken the name {name}.", name=self.store.station)
             raise Refused("station-taken", cause, Message("Start this one again, with a name of its own."))
         id = scanned_id(text)
-        bench = Bench(tx, self.rules, open_carton(tx, self.store.station), standing.carton, self._waiting)
+        context = ScanContext(
+            tx, self.rules, open_carton(tx, self.store.station), status.carton, self._waiting
+        )
         if action := card_action(id):
-            verdict = ACTIONS[action](bench)
+            verdict = ACTIONS[action](context)
         elif self.rules.weight_check and (grams := parse_grams(text)) is not None:
-            verdict = take_weight(bench, grams)
+            verdict = take_weight(context, grams)
         elif isinstance(found := look_up(tx, id, lock=True), Container):
-            verdict = show(bench, found)
-        elif bench.awaits("name") and not _SERIAL_LIKE.fullmatch(id):
+            verdict = show(context, found)
+        elif context.awaits("name") and not _SERIAL_LIKE.fullmatch(id):
             verdict = sign_in(self.store, text)
-        elif not bench.awaits("lookup"):
-            verdict = take_module(bench, text, id, found)
+        elif not context.awaits("lookup"):
+            verdict = take_module(context, text, id, found)
         elif found:
-            verdict = show(bench, found)
+            verdict = show(context, found)
         else:
             raise unknown(tx, text)
         changed = verdict.result == "packed" or verdict.code in ("closed", "undone")
-        return verdict, verdict.carton if changed else self._on_the_bench(bench.carton)
+        return verdict, verdict.carton if changed else self._carton_to_show(context.carton)
 
     def _log(self, tx: Transaction, text: str, error: PaneltraceError) -> tuple[Verdict, Load | None]:
         found = look_up(tx, clean(text)) if len(text) <= MAX_SCAN_LENGTH else None
@@ -194,9 +196,9 @@ class Station:
         # A wrong weight is weighed again, without confirming the close a second time.
         waiting = self._waiting if error.code == "wrong-weight" else None
         verdict = Verdict("refused", error.code, error.cause, error.remedy, module, carton, waiting=waiting)
-        return verdict, self._on_the_bench(own)
+        return verdict, self._carton_to_show(own)
 
-    def _on_the_bench(self, open_now: Load | None) -> Load | None:
+    def _carton_to_show(self, open_now: Load | None) -> Load | None:
         return open_now or (self.carton if self.carton and self.carton.container.state == "closed" else None)
 
     def _shift_start(self) -> datetime:

@@ -60,7 +60,7 @@ class Verdict:
 
 
 @dataclass(frozen=True, slots=True)
-class Bench:
+class ScanContext:
     """A station's state inside one transaction: its open carton, locked, and the ID of its last closed one."""
 
     tx: Transaction

@@ -8,9 +8,8 @@ from typing import Self
 
 from codec import Unavailable
 from labels.model import Label
-from labels.pdf import to_pdf
+from labels.output_formats import OUTPUT_FORMATS
 from labels.sheets import Sheet
-from labels.zpl import to_zpl
 
 
 @dataclass(frozen=True, slots=True)
@@ -71,4 +70,4 @@ class Printer(ABC):
         """In words. Raises NotSent if labels could not be taken now."""
 
     def render(self, labels: Iterable[Label]) -> bytes:
-        return to_pdf(labels, self.setup.sheet) if self.format == "pdf" else to_zpl(labels)
+        return OUTPUT_FORMATS[self.format](labels, self.setup.sheet)

@@ -1,18 +1,15 @@
 """Labels into a file. It appears whole or not at all, and never over an earlier one, which may be unprinted."""
 
-import os
 import tempfile
 from collections.abc import Iterable
-from contextlib import suppress
 from itertools import chain, count
 from pathlib import Path
 
 from codec import Message, SettingsError
+from codec.atomic_file import AtomicFile
 from labels.model import Label
-from labels.png import to_png
+from labels.output_formats import SUFFIXES
 from labels.printers.base import InDoubt, NotSent, Printer, Setup
-
-SUFFIXES = (".pdf", ".zpl", ".png")
 
 
 class FilePrinter(Printer):
@@ -32,14 +29,13 @@ class FilePrinter(Printer):
             )
         self._path = path
         self._folder = path if is_folder else path.parent
-        self._partial: dict[Path, Path] = {}
+        self._files: list[AtomicFile] = []
         self.format = "pdf" if is_folder else path.suffix.lower()[1:]
 
     def close(self) -> None:
-        for partial in self._partial.values():
-            with suppress(OSError):
-                partial.unlink()
-        self._partial = {}
+        for file in self._files:
+            file.discard()
+        self._files = []
 
     def status(self) -> str:
         try:
@@ -63,28 +59,28 @@ class FilePrinter(Printer):
             self._write(file, self.render(chain([first], rest)))
             return
         for number, label in enumerate(chain([first], rest), 1):
-            self._write(file.with_stem(f"{file.stem}-{number}") if number > 1 else file, to_png(label))
+            self._write(file.with_stem(f"{file.stem}-{number}") if number > 1 else file, self.render([label]))
 
     def _write(self, file: Path, data: bytes) -> None:
-        self._partial[file] = file.with_name(f".{file.name}.{os.getpid()}")
+        new = AtomicFile(file)
+        self._files.append(new)
         try:
-            with self._partial[file].open("wb") as stream:
-                stream.write(data)
-                stream.flush()
-                os.fsync(stream.fileno())
+            new.temporary.write_bytes(data)
+            new.sync()
         except OSError as error:
             raise NotSent("output", *self._explain(error)) from None
 
     def send(self) -> str:
-        for done, (file, partial) in enumerate(self._partial.items()):
+        for done, new in enumerate(self._files):
+            file = new.target
             try:
                 if file.exists():
                     names = (file.with_stem(f"{file.stem}.old{number}") for number in count(1))
                     self.set_aside.append(file.rename(next(name for name in names if not name.exists())))
-                partial.replace(file)
+                new.commit()
             except OSError as error:
                 raise (InDoubt if done else NotSent)("output", *self._explain(error)) from None
-        self._partial = {}
+        self._files = []
         return "sent"
 
     def _explain(self, error: OSError) -> tuple[Message, Message]:

@@ -19,7 +19,17 @@ CONTEXT.set_forkserver_preload(
         "filelock",
         "sqlalchemy.dialects.postgresql.psycopg",
     ]
-    + [f"cli.commands.{name}" for name in ("issue", "station", "files", "shipping", "recall", "printers")]
+    + [
+        f"cli.commands.{name}"
+        for name in (
+            "labels.issue",
+            "packing.station",
+            "files.import_",
+            "shipping.ship",
+            "tracing.recall",
+            "labels.jobs",
+        )
+    ]
 )
 
 

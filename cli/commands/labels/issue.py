@@ -1,4 +1,4 @@
-"""`issue` and `label`."""
+"""The command `issue`."""
 
 import sys
 from typing import Annotated
@@ -6,20 +6,19 @@ from typing import Annotated
 import typer
 
 import codec
-import db
-from cli.context import Run
-from cli.services.label_renderer import Press, Wish
-from cli.services.packing_list import write_packing_list
-from cli.services.print_jobs import send_jobs
-from cli.terminal.options import Dpi, Ids, LabelFile, ModelName, Paper, PrinterName, Reason, Start
-from cli.terminal.output import counted
-from codec.containers import CONTAINER_SHAPE
+from cli.context import CommandContext
+from cli.services.json_shapes import issued_json
+from cli.services.label_renderer import LabelOptions
+from cli.services.nameplates import issue_modules
+from cli.terminal.labels import send_and_show
+from cli.terminal.options import Dpi, LabelFile, ModelName, Paper, PrinterName, Start
+from cli.text import counted
 
-_LISTED = 50
+_MOST_SHOWN = 50
 
 
 def issue(
-    run: Run,
+    context: CommandContext,
     model: ModelName,
     facts: codec.Facts,
     count: Annotated[int, typer.Option(metavar="N", min=1, help="How many modules.")] = 1,
@@ -36,60 +35,16 @@ def issue(
 
     Example: `paneltrace issue V236H1-LE5 --revision C1 --line 1 --fab GEMN --count 11 --output plates.pdf`
     """
-    chosen = run.catalog.model(model)
-    series = codec.series(chosen, run.site.facts(chosen, facts, run.today()), run.catalog, need_fab=True)
-    press = Press(run)
-    destinations = press.route(Wish(output, printer, dpi, sheet, start))(db.first_of(series))
-    if warning := series.warning(run.today()):
-        run.out.note(warning)
-    issued = db.issue(run.store, series, count, destinations)
-    if run.out.json:
-        shared = {"model": chosen.name, "date": series.date.isoformat()}
-        for module in issued.modules:
-            run.out.result({"serial": module.serial, "customer_serial": module.customer_serial, **shared})
+    options = LabelOptions(output=output, printer=printer, dpi=dpi, paper=sheet, start=start)
+    modules, pending = issue_modules(context, model, facts, count, options)
+    if context.out.json:
+        for module in modules:
+            context.out.result(issued_json(module))
     else:
-        lines = [f"{module.serial}  {module.customer_serial or ''}".rstrip() for module in issued.modules]
-        run.out.say(*([*lines[:3], "...", *lines[-3:]] if count > _LISTED and sys.stdout.isatty() else lines))
-        run.out.say(f"Issued {counted(count, 'module')} of {chosen.name}, dated {series.date}.")
-    send_jobs(run, press, issued.jobs, count)
-
-
-def label(
-    run: Run,
-    ids: Ids,
-    output: LabelFile = None,
-    printer: PrinterName = None,
-    reason: Reason = None,
-    dpi: Dpi = None,
-    sheet: Paper = None,
-    start: Start = 1,
-) -> None:
-    """Make a nameplate, a carton or pallet label, or a packing list again, by the kind of ID.
-
-    A nameplate needs a reason, and so does any label whose last printing is in doubt.
-
-    Example: `paneltrace label 00C10006CM10001 --reason "torn" --output plate.pdf`
-    """
-    first = codec.clean(ids[0])
-    if len(ids) == 1 and first.startswith("S") and CONTAINER_SHAPE.fullmatch(first):
-        shipment = db.trace(run.store, first).thing
-        if isinstance(shipment, db.Load):
-            if printer or not shipment.loads:
-                cause = (
-                    f"{first} is a shipment, and has a packing list only as a file, unless it is cancelled."
-                )
-                raise codec.Refused("wrong-kind", cause, "Use --output with a shipment that stands.")
-            file = write_packing_list(run, shipment, output)
-            run.out.result({"id": first, "to": [file]}, f"Packing list written to {file}")
-            return
-    press = Press(run)
-    made: list[str] = []
-    route = press.route(Wish(output, printer, dpi, sheet, start))
-
-    def noting(thing: db.Module | db.Load) -> list[db.Destination]:
-        made.append(thing.id)
-        return route(thing)
-
-    places = send_jobs(run, press, db.reprint(run.store, ids, reason, noting), len(ids))
-    for id in dict.fromkeys(made):
-        run.out.result({"id": id, "to": places})
+        lines = [f"{module.serial}  {module.customer_serial or ''}".rstrip() for module in modules]
+        if count > _MOST_SHOWN and sys.stdout.isatty():
+            lines = [*lines[:3], "...", *lines[-3:]]
+        context.out.say(
+            *lines, f"Issued {counted(count, 'module')} of {modules[0].model}, dated {modules[0].date}."
+        )
+    send_and_show(context.out, pending)

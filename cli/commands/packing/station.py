@@ -1,24 +1,20 @@
-"""`station`."""
+"""The command `station`."""
 
 import sys
-from functools import cache
 from typing import Annotated
 
 import typer
 
-import db
-from cli.context import Run
+from cli.context import CommandContext
 from cli.languages import translator
-from cli.services.label_fields import sample
-from cli.services.label_renderer import Press, Wish
-from cli.services.station import Desk
+from cli.services.station import StationOptions, set_up_station
 from cli.station.line_mode import SHORTCUTS, run_lines
 from cli.terminal.options import Dpi, Language, PrinterName
 from cli.terminal.scanner import scans
 
 
 def station(
-    run: Run,
+    context: CommandContext,
     model: Annotated[str | None, typer.Option(metavar="M", help="Pack only this model.")] = None,
     register: Annotated[
         bool, typer.Option("--register", help="Record modules labelled elsewhere, as --model.")
@@ -44,37 +40,28 @@ def station(
 
     Example: `paneltrace --station pack-1 station`
     """
-    settings, catalog = run.site.station, run.catalog
-    translate = translator(lang or run.site.language)
-    chosen = catalog.model(model) if model else None
-    press, wish = Press(run), Wish(printer=printer, dpi=dpi, keep_copy=True)
-    store = run.store = run.open_store(wait=settings.lock_wait)
-    destinations = press.destinations("carton", wish)
-    route = press.route(wish)
-    # A broken template stops the start. Whether a model fits it is found when its first carton opens.
-    press.template("carton", None)
-    rules = db.StationRules(
-        chosen,
-        register,
-        catalog.factory(fab) if fab else None,
-        settings.two_barcode_check if two_barcode_check is None else two_barcode_check,
-        settings.weight_check if weight_check is None else weight_check,
-        destinations,
-        settings.shifts,
-        cache(lambda each: route(sample("carton", each, catalog, widest=True))),
+    translate = translator(lang or context.site.language)
+    options = StationOptions(
+        model=model,
+        register=register,
+        fab=fab,
+        printer=printer,
+        dpi=dpi,
+        two_barcode_check=two_barcode_check,
+        weight_check=weight_check,
     )
-    with Desk(db.Station(store, rules), press, next(iter(destinations[1:]), None)) as desk:
-        if plain or run.out.json or not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
+    with set_up_station(context, options) as runner:
+        if plain or context.out.json or not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
             with scans(SHORTCUTS) as source:
-                status = run_lines(desk, source, run.out, translate)
+                status = run_lines(runner, source, context.out, translate)
         else:
             from cli.station.screen import StationScreen
 
-            screen = StationScreen(desk, translate)
+            screen = StationScreen(runner, translate)
             screen.run(mouse=False)
             return screen.return_code or 0
-    if desk.label_failed:
-        run.out.note(
+    if runner.printer.failed:
+        context.out.note(
             "A carton's label was not made. See 'paneltrace jobs', then use 'paneltrace jobs resume'."
         )
-    return 3 if desk.label_failed else status
+    return 3 if runner.printer.failed else status

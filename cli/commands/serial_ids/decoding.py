@@ -7,7 +7,7 @@ from datetime import date
 from pathlib import Path
 
 import codec
-from cli.context import Run
+from cli.context import CommandContext
 from cli.terminal.output import caret_lines
 from codec.errors import excerpt
 
@@ -15,7 +15,7 @@ _TITLES = {"source_ic": "source IC", "gate_ic": "gate IC"}
 
 
 def decode_all(
-    run: Run,
+    context: CommandContext,
     ids: list[str],
     file: Path | None = None,
     model: str | None = None,
@@ -23,18 +23,18 @@ def decode_all(
     encoding: str | None = None,
 ) -> int:
     """From `ids` and `file`, or else from standard input. A bad one never stops the rest. Returns the exit status."""
-    catalog, out = run.catalog, run.out
+    catalog, out = context.catalog, context.out
     chosen = catalog.model(model) if model else None
     live = not ids and file is None
-    day, status = as_of or run.today(), 0
+    day, status = as_of or context.today(), 0
     with ExitStack() as stack:
-        for text, place, fault in _inputs(run, stack, ids, file, encoding):
+        for text, place, fault in _inputs(context, stack, ids, file, encoding):
             origin = {"input": excerpt(text, 200)} | ({"place": place} if place else {})
             try:
                 if fault:
                     raise fault
                 value = codec.decode(
-                    text, as_of=as_of or run.today() if live else day, model=chosen, catalog=catalog
+                    text, as_of=as_of or context.today() if live else day, model=chosen, catalog=catalog
                 )
             except codec.PaneltraceError as error:
                 status = 1
@@ -45,20 +45,20 @@ def decode_all(
                 if out.json:
                     out.result({"ok": True, **origin, **codec.as_dict(value)})
                 else:
-                    _explain(run, value)
+                    _explain(context, value)
             if live:
                 sys.stdout.flush()
     return status
 
 
 def _inputs(
-    run: Run, stack: ExitStack, ids: list[str], file: Path | None, encoding: str | None
+    context: CommandContext, stack: ExitStack, ids: list[str], file: Path | None, encoding: str | None
 ) -> Iterator[tuple[str, str | None, codec.PaneltraceError | None]]:
     yield from ((text, None, None) for text in ids)
     if file:
         from cli.files.reading import read_records
 
-        for record in read_records(file, run.catalog, run.out.note, encoding):
+        for record in read_records(file, context.catalog, context.out.note, encoding):
             texts = [text for role in ("serial", "customer_serial") if (text := record.cells.get(role))] or [
                 ""
             ]
@@ -68,14 +68,14 @@ def _inputs(
 
         source = stack.enter_context(scans())
         if sys.stdin and sys.stdin.isatty():
-            run.out.note("Scan or type an ID. Ctrl-D ends.", "ready")
+            context.out.note("Scan or type an ID. Ctrl-D ends.", "ready")
         yield from ((text, None, None) for text in source)
 
 
-def _explain(run: Run, value: codec.Decoded) -> None:
+def _explain(context: CommandContext, value: codec.Decoded) -> None:
     if isinstance(value, codec.CmiSerial | codec.CustomerSerial):
         title = "CMI serial ID" if isinstance(value, codec.CmiSerial) else "customer serial ID"
-        rows = list(_serial_rows(value, run.catalog))
+        rows = list(_serial_rows(value, context.catalog))
     elif isinstance(value, codec.FabId):
         title, rows = "FAB ID", [("region", value.region), ("made in", value.origin)]
     elif isinstance(value, codec.ContainerId):
@@ -90,10 +90,10 @@ def _explain(run: Run, value: codec.Decoded) -> None:
             (name, str(v)) for name, v in (named | {"4L country": value.country}).items() if v is not None
         ]
         rows += [("3S carton", id) for id in value.cartons] + [("S  module", id) for id in value.serials]
-    run.out.say(f"{value.id}  {title}", bold=True)
-    run.out.table(None, rows, indent="  ")
-    run.out.say(*(f"  Warning: {warning}" for warning in getattr(value, "warnings", ())), colour="yellow")
-    run.out.say("")
+    context.out.say(f"{value.id}  {title}", bold=True)
+    context.out.table(None, rows, indent="  ")
+    context.out.say(*(f"  Warning: {warning}" for warning in getattr(value, "warnings", ())), colour="yellow")
+    context.out.say("")
 
 
 def _serial_rows(

@@ -1,4 +1,4 @@
-"""`demo`: a short shift, played through the real commands."""
+"""The command `demo`."""
 
 import io
 import os
@@ -13,8 +13,7 @@ from typing import Annotated
 import typer
 
 import db
-from cli.context import Run
-from cli.entry import main
+from cli.context import CommandContext
 from codec import Refused, SettingsError, builtin_catalog
 
 _SITE = """\
@@ -44,7 +43,7 @@ _OTHERS = {
 
 
 def demo(
-    run: Run,
+    context: CommandContext,
     folder: Annotated[Path, typer.Argument(metavar="DIR", help="For its store and PDFs.")] = Path(
         "paneltrace-demo"
     ),
@@ -63,16 +62,16 @@ def demo(
             "output", f"Cannot write in {folder}: {error.strerror}.", "Name another folder."
         ) from error
     with chdir(folder), db.Store(f"{name}.db") as store:
-        serial = _Shift(run, name, store).play()
+        serial = _Shift(context, name, store).play()
     look = shlex.join(["paneltrace", "--db", str(folder / f"{name}.db"), "trace", serial])
-    run.out.result(
+    context.out.result(
         {"folder": folder, "store": folder / f"{name}.db"}, "", f"The PDFs are in {folder}. Try:  {look}"
     )
 
 
 class _Shift:
-    def __init__(self, run: Run, name: str, store: db.Store) -> None:
-        self.run = run
+    def __init__(self, context: CommandContext, name: str, store: db.Store) -> None:
+        self.context = context
         self.store = store
         # Named outright, so that neither PANELTRACE_DB nor the user's site file has any say.
         self.options = [
@@ -117,7 +116,7 @@ class _Shift:
         return serials[0]
 
     def heading(self, text: str) -> None:
-        self.run.out.say("", f"== {text}", bold=True)
+        self.context.out.say("", f"== {text}", bold=True)
 
     def ids(self, kind: str) -> list[str]:
         return [listed.container.id for listed in db.list_containers(self.store, kind)]
@@ -128,17 +127,17 @@ class _Shift:
 
     def command(self, *words: str, scans: Sequence[str] = (), status: int = 0, tail: int = 0) -> None:
         """Run a command, and show its output, or only the `tail` of it."""
-        self.run.out.say(
+        self.context.out.say(
             f"$ paneltrace {shlex.join(words)}" + (f"  < {len(scans)} scans" if scans else ""), colour="cyan"
         )
         keyboard, output = sys.stdin, io.StringIO()
         sys.stdin = io.TextIOWrapper(io.BytesIO("\n".join(scans).encode()), encoding="utf-8")
         try:
             with redirect_stdout(output), redirect_stderr(output):
-                ended = main([*self.options, *words])
+                ended = self.context.run_command([*self.options, *words])
         finally:
             sys.stdin = keyboard
         lines = output.getvalue().replace(f"{Path.cwd()}{os.sep}", "").rstrip().splitlines()
-        self.run.out.say(*(["...", *lines[-tail:]] if tail and ended == status else lines))
+        self.context.out.say(*(["...", *lines[-tail:]] if tail and ended == status else lines))
         if ended != status:
             raise Refused("demo", f"'{words[0]}' ended with status {ended}.", "Its message is above.")

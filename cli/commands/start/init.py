@@ -1,28 +1,28 @@
-"""`init`."""
+"""The command `init`."""
 
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
-from cli.context import Run
+from cli.context import CommandContext
 from cli.site.settings import default_site_file
 from codec import Refused, SettingsError
 
 
 def init(
-    run: Run,
+    context: CommandContext,
     file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: the one in use.")] = None,
 ) -> None:
     """Write a commented site file, for you to edit.
 
     Example: `paneltrace init`
     """
-    target = file or run.config or default_site_file()
+    target = file or context.config or default_site_file()
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("xb") as stream:
-            stream.write((Path(__file__).parents[1] / "site" / "site.toml").read_bytes())
+            stream.write((Path(__file__).parents[2] / "site" / "site.toml").read_bytes())
     except OSError as error:
         if target.is_file():
             raise Refused("exists", f"{target} already exists.", "Edit it, or give another name.") from error
@@ -34,4 +34,4 @@ def init(
         if target == default_site_file()
         else "Name it with --config or PANELTRACE_CONFIG."
     )
-    run.out.result({"file": target}, f"Wrote {target}", usage)
+    context.out.result({"file": target}, f"Wrote {target}", usage)

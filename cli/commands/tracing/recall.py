@@ -1,4 +1,4 @@
-"""`recall`."""
+"""The command `recall`."""
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator
@@ -9,11 +9,11 @@ from typing import Annotated, Any
 import typer
 
 import db
-from cli.context import Run
+from cli.context import CommandContext
 from cli.files.rows import MODULE_COLUMNS, module_row
-from cli.files.writing import require_writable, write_rows
+from cli.files.writing import ROW_FORMATS, require_writable, write_rows
 from cli.terminal.options import FirstDay, LastDay, day_range
-from cli.terminal.output import counted
+from cli.text import counted
 from codec import Facts, SettingsError
 from codec.errors import some
 
@@ -21,7 +21,7 @@ _PLACES = ("loose", "in cartons", "on pallets", "shipped", "void")
 
 
 def recall(
-    run: Run,
+    context: CommandContext,
     facts: Facts,
     model: Annotated[str | None, typer.Option(metavar="M", help="By name.")] = None,
     model_code: Annotated[str | None, typer.Option(metavar="CODE", help="As in the customer ID.")] = None,
@@ -54,8 +54,8 @@ def recall(
             "usage", "--reason was given without --hold.", "Add --hold, or leave out --reason."
         )
     if output:
-        require_writable(output)
-        run.require_not_store(output)
+        require_writable(output, ROW_FORMATS)
+        context.require_not_store(output)
     filters = db.Filters(
         model=model,
         model_code=model_code,
@@ -69,16 +69,16 @@ def recall(
         customer_sequence=customer_sequence,
         **given,
     )
-    found = db.recall(run.store, filters, (reason or "") if hold else None)
+    found = db.recall(context.store, filters, (reason or "") if hold else None)
     places: dict[str, Counter[tuple[str | None, ...]]] = defaultdict(Counter)
 
     def rows() -> Iterator[dict[str, Any]]:
         for one in found.modules:
             place, key = _place(one)
             places[place][key] += 1
-            if output or run.out.json:
-                row = module_row(one, run.catalog)
-                run.out.result(row)
+            if output or context.out.json:
+                row = module_row(one, context.catalog)
+                context.out.result(row)
                 yield row
 
     if output:
@@ -86,14 +86,16 @@ def recall(
     else:
         for _ in rows():
             pass
-    _summarize(run, places)
-    run.out.say(*([f"Full list written to {output}"] if output else []))
+    _summarize(context, places)
+    context.out.say(*([f"Full list written to {output}"] if output else []))
     if hold:
-        run.out.say(f"Now on hold for '{reason}': {counted(found.held, 'module')}, all that is in the plant.")
+        context.out.say(
+            f"Now on hold for '{reason}': {counted(found.held, 'module')}, all that is in the plant."
+        )
     for count, lack in ((found.unjudged, "customer ID"), (found.unknown_fab, "known factory")):
         if count:
             text = f"{counted(count, 'module')} could not be judged: no {lack}."
-            run.out.note(text) if run.out.json else run.out.say(text, colour="yellow")
+            context.out.note(text) if context.out.json else context.out.say(text, colour="yellow")
 
 
 def _place(one: db.Located) -> tuple[str, tuple[str | None, ...]]:
@@ -104,17 +106,17 @@ def _place(one: db.Located) -> tuple[str, tuple[str | None, ...]]:
     return one.state, ()
 
 
-def _summarize(run: Run, places: dict[str, Counter[tuple[str | None, ...]]]) -> None:
-    run.out.say(f"Found {counted(sum(place.total() for place in places.values()), 'module')}.", bold=True)
+def _summarize(context: CommandContext, places: dict[str, Counter[tuple[str | None, ...]]]) -> None:
+    context.out.say(f"Found {counted(sum(place.total() for place in places.values()), 'module')}.", bold=True)
     rows = [
         (name, places[name].total(), some(str(key[-1]) for key in places[name] if key))
         for name in _PLACES
         if name != "void" or places[name]
     ]
-    run.out.table(None, rows, indent="  ")
+    context.out.table(None, rows, indent="  ")
     orders: Counter[tuple[str, str]] = Counter()
     for (customer, order, _), count in places["shipped"].items():
         orders[customer or "", order or "-"] += count
-    run.out.table(
+    context.out.table(
         ("Customer", "Order", "Modules"), ((*key, count) for key, count in sorted(orders.items())), "    "
     )

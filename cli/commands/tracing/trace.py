@@ -1,71 +1,32 @@
-"""`trace`."""
+"""The command `trace`."""
 
 from collections.abc import Iterator
 from heapq import merge
 from typing import Any
 
 import db
-from cli.context import Run
-from cli.files.rows import event_values, module_row
+from cli.context import CommandContext
+from cli.services.json_shapes import trace_json
 from cli.terminal.options import Ids
-from cli.terminal.output import counted
+from cli.text import counted
 from codec.errors import some
 
 
-def trace(run: Run, ids: Ids) -> None:
+def trace(context: CommandContext, ids: Ids) -> None:
     """Show all that is known of a module, carton, pallet or shipment: what it is in, what is in it, and its history.
 
     Example: `paneltrace trace 00C10006CM10001`
     """
     for number, id in enumerate(ids):
-        found = db.trace(run.store, id)
-        values = _values(run, found)
-        run.out.result(values, *[""] * bool(number))
-        if not run.out.json:
-            _show(run, found, values)
+        found = db.trace(context.store, id)
+        values = trace_json(found, context.catalog)
+        context.out.result(values, *[""] * bool(number))
+        if not context.out.json:
+            _show(context, found, values)
 
 
-def _values(run: Run, found: db.Trace) -> dict[str, Any]:
-    thing, outer = found.thing, found.outer
-    shipment = (
-        thing.container if isinstance(thing, db.Load) and found.kind == "shipment" else outer.get("shipment")
-    )
-    places = {kind: outer[kind].id if kind in outer else None for kind in ("pallet", "shipment")}
-    trade = {"customer": shipment and shipment.customer, "order": shipment and shipment.purchase_order}
-    holds = tuple(dict.fromkeys(reason for reasons in found.holds.values() for reason in reasons))
-    if isinstance(thing, db.Module):
-        carton_state = outer["carton"].state if "carton" in outer else None
-        located = db.Located(thing, carton_state, places["pallet"], places["shipment"], None, None)
-        own = module_row(located, run.catalog) | {"source": thing.source}
-    else:
-        box = thing.container._asdict()
-        own = {
-            name: box[name]
-            for name in ("date", "model", "revision", "zbd", "capacity", "station", "weight_g", "alias")
-        }
-        own |= {
-            "count": len(thing.all_modules()),
-            "modules": [module.serial for module in thing.all_modules()],
-            "cartons": [carton.id for carton in thing.cartons() if carton is not thing],
-            "pallets": [load.id for load in thing.loads if load.container.kind == "pallet"],
-            "former_modules": found.former,
-        }
-    history = {
-        "events": list(map(event_values, found.events)),
-        "labels": [label._asdict() for label in found.labels],
-    }
-    return (
-        {"kind": found.kind, "id": thing.id}
-        | own
-        | places
-        | trade
-        | {"state": found.state, "holds": holds}
-        | history
-    )
-
-
-def _show(run: Run, found: db.Trace, values: dict[str, Any]) -> None:
-    out, thing = run.out, found.thing
+def _show(context: CommandContext, found: db.Trace, values: dict[str, Any]) -> None:
+    out, thing = context.out, found.thing
     out.say(f"{found.kind.title()} {thing.id}: {found.state}{', ON HOLD' * bool(found.holds)}", bold=True)
     if isinstance(thing, db.Module):
         out.table(None, _facts(values), indent="  ")
@@ -87,7 +48,7 @@ def _show(run: Run, found: db.Trace, values: dict[str, Any]) -> None:
     rows = merge(timeline, printed, key=lambda row: row[0])
     header = ("When", "What", "", "Station", "Operator")
     out.table(
-        header, ((f"{at.astimezone(run.site.timezone):%Y-%m-%d %H:%M:%S}", *rest) for at, *rest in rows)
+        header, ((f"{at.astimezone(context.site.timezone):%Y-%m-%d %H:%M:%S}", *rest) for at, *rest in rows)
     )
 
 

@@ -11,10 +11,9 @@ from textual.events import Key
 
 import codec
 import db
-from cli.context import Run
 from cli.languages import CATALOGS, translator
-from cli.services.label_renderer import Press
-from cli.services.station import Desk
+from cli.services.station import StationOptions, set_up_station
+from cli.services.workspace import Workspace
 from cli.station.screen import StationScreen
 from cli.terminal.scanner import NEW_SCAN_AFTER
 from tests.rigs.crashes import until
@@ -22,12 +21,11 @@ from tests.rigs.terminal import Terminal
 
 
 def piloted(shell, story, language="en", size=(80, 24), **rules):
-    run = Run()
-    run.db, run.config, run.operator = shell.options[1], shell.site, "[red]night"
+    workspace = Workspace(shell.options[1], shell.site, operator="[red]night")
 
     async def play():
-        with Desk(db.Station(run.store, db.StationRules(**rules)), Press(run), None) as desk:
-            app = StationScreen(desk, translator(language))
+        with set_up_station(workspace, StationOptions(**rules)) as runner:
+            app = StationScreen(runner, translator(language))
             async with app.run_test(size=size) as pilot:
 
                 async def send(*keys):
@@ -42,7 +40,7 @@ def piloted(shell, story, language="en", size=(80, 24), **rules):
                 await story(app, pilot, send)
 
     asyncio.run(play())
-    run.close()
+    workspace.close()
 
 
 @pytest.mark.parametrize("size", [(80, 24), (160, 50)])
@@ -101,7 +99,11 @@ def test_every_message_is_translated_with_its_placeholders(language):
     used = {
         getattr(call.args[0], "value", None) for call in calls if getattr(call.func, "id", "") == "Message"
     }
-    catalog = {entry.msgid: entry.msgstr for entry in polib.pofile(str(CATALOGS / f"{language}.po"))}
+    catalog = {
+        entry.msgid: entry.msgstr
+        for file in (CATALOGS / language).glob("*.po")
+        for entry in polib.pofile(str(file))
+    }
     assert {text for text in used if isinstance(text, str)} == catalog.keys()
     for english, translated in catalog.items():
         assert translated and set(re.findall("{.*?}", english)) == set(re.findall("{.*?}", translated))

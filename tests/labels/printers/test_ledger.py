@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+from cli.services.print_jobs import PendingLabels
 from tests.rigs.crashes import until
 from tests.rigs.paper import barcodes, pdf_images, zpl_images
 from tests.rigs.printer import PASSWORD, LoopbackPrinter
@@ -100,9 +101,7 @@ def test_a_link_that_drops_at_label_37_leaves_ten_in_doubt_and_none_is_sent_agai
 
 
 def die_before_printing():
-    import cli.commands.labels.issue
-
-    cli.commands.issue.send_jobs = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
+    PendingLabels.send = lambda *_: os.kill(os.getpid(), signal.SIGKILL)
 
 
 def test_a_kill_between_commit_and_print_leaves_a_job_that_two_can_resume_at_once(shell):

@@ -1,0 +1,40 @@
+"""The command `label`."""
+
+import codec
+from cli.context import CommandContext
+from cli.services.label_renderer import LabelOptions
+from cli.services.nameplates import reprint_labels
+from cli.services.shipments import is_shipment_id, rewrite_packing_list
+from cli.terminal.labels import send_and_show
+from cli.terminal.options import Dpi, Ids, LabelFile, Paper, PrinterName, Reason, Start
+
+
+def label(
+    context: CommandContext,
+    ids: Ids,
+    output: LabelFile = None,
+    printer: PrinterName = None,
+    reason: Reason = None,
+    dpi: Dpi = None,
+    sheet: Paper = None,
+    start: Start = 1,
+) -> None:
+    """Make a nameplate, a carton or pallet label, or a packing list again, by the kind of ID.
+
+    A nameplate needs a reason, and so does any label whose last printing is in doubt.
+
+    Example: `paneltrace label 00C10006CM10001 --reason "torn" --output plate.pdf`
+    """
+    if len(ids) == 1 and is_shipment_id(ids[0]):
+        shipment = codec.clean(ids[0])
+        if printer:
+            cause = f"{shipment} is a shipment. Its packing list is a file, and cannot go to a label printer."
+            raise codec.Refused("wrong-kind", cause, "Use --output.")
+        file = rewrite_packing_list(context, shipment, output)
+        context.out.result({"id": shipment, "to": [file]}, f"Packing list written to {file}")
+        return
+    options = LabelOptions(output=output, printer=printer, dpi=dpi, paper=sheet, start=start)
+    found, pending = reprint_labels(context, ids, reason, options)
+    places = send_and_show(context.out, pending)
+    for id in found:
+        context.out.result({"id": id, "to": places})

@@ -1,0 +1,50 @@
+"""Writing modules or events to a file."""
+
+from datetime import date
+from enum import StrEnum
+from pathlib import Path
+
+import db
+from cli.files.epcis import checked_base_url, epcis_events, write_epcis
+from cli.files.rows import EVENT_COLUMNS, MODULE_COLUMNS, event_rows, module_row
+from cli.files.writing import ROW_FORMATS, require_writable, write_rows
+from cli.services.reporter import CountedItems
+from cli.services.workspace import Workspace
+
+
+class Export(StrEnum):
+    MODULES = "modules"
+    EVENTS = "events"
+    EPCIS = "epcis"
+
+
+def export_to_file(
+    workspace: Workspace,
+    what: Export,
+    file: Path,
+    *,
+    shipment: str | None = None,
+    first: date | None = None,
+    last: date | None = None,
+    base_url: str | None = None,
+) -> int:
+    """Write all that belongs to one shipment or to a range of days. Returns the number of rows or events."""
+    require_writable(file, (".json", ".jsonld") if what == Export.EPCIS else ROW_FORMATS)
+    workspace.require_not_store(file)
+    store = workspace.store
+    with workspace.reporter.progress("Rows") as advance:
+        if what == Export.MODULES:
+            modules = db.list_modules(store, shipment_id=shipment, first=first, last=last)
+            rows = CountedItems((module_row(one, workspace.catalog) for one in modules), advance)
+            write_rows(file, MODULE_COLUMNS, rows)
+            return rows.count
+        events = db.shipment_events(store, shipment) if shipment else db.all_events(store, first, last)
+        if what == Export.EVENTS:
+            rows = CountedItems((row for event in events for row in event_rows(event)), advance)
+            write_rows(file, EVENT_COLUMNS, rows)
+        else:
+            base = checked_base_url(base_url or workspace.site.epcis_base_url)
+            converted = epcis_events(events, base, workspace.site.timezone, lambda id: db.shipment(store, id))
+            rows = CountedItems(converted, advance)
+            write_epcis(file, rows, base, store.clock())
+        return rows.count

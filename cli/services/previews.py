@@ -1,0 +1,71 @@
+"""Labels that need no store: template previews, and the sheet of command barcodes."""
+
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+
+import labels
+from cli.files.writing import atomic_output, require_writable
+from cli.languages import translator
+from cli.services.label_fields import sample
+from cli.services.label_renderer import LabelRenderer
+from cli.services.workspace import Workspace
+from cli.site.labels import KINDS
+from codec import Message
+from codec.cards import CARDS, SCANNER_TEST, badge_code
+from labels.output_formats import OUTPUT_FORMATS, SUFFIXES
+
+
+def write_preview(
+    workspace: Workspace, template: str, model: str | None, dpi: int | None, output: Path
+) -> None:
+    """Check a template with the longest IDs, and draw it with sample data. `template` is a kind or a file."""
+    require_writable(output, SUFFIXES)
+    renderer, catalog = LabelRenderer(workspace), workspace.catalog
+    chosen = catalog.model(model) if model else next(iter(catalog.models.values()))
+    loaded = (
+        renderer.template(template, chosen.name)
+        if template in KINDS
+        else labels.load_template(None, Path(template))
+    )
+    layout = labels.Layout(loaded, renderer.dpi(dpi), workspace.site.labels.font)
+    make_sample = partial(sample, loaded.kind, chosen, catalog, workspace.site.cartons_per_pallet)
+    layout.label(renderer.fields(make_sample(widest=True)))
+    _write(output, [layout.label(renderer.fields(make_sample()))])
+
+
+def write_cards(
+    workspace: Workspace, badges: Sequence[str], language: str | None, dpi: int | None, output: Path
+) -> None:
+    """Write the station's command barcodes, and a badge for each name, as a PDF."""
+    require_writable(output, (".pdf",))
+    say = translator(language or workspace.site.language)
+    texts = {
+        CARDS["undo"]: (
+            Message("UNDO (F2)"),
+            Message("Takes the last module out of the carton. Scan twice."),
+        ),
+        CARDS["close"]: (Message("CLOSE (F3)"), Message("Closes a carton that is not full. Scan twice.")),
+        CARDS["reprint"]: (
+            Message("REPRINT (F4)"),
+            Message("Makes the label of the last closed carton again."),
+        ),
+        CARDS["lookup"]: (Message("LOOK UP (F5)"), Message("Shows the next scan without packing it.")),
+        SCANNER_TEST: (
+            Message("SCANNER TEST"),
+            Message("Shows the scanner's layout, case, prefix and suffix."),
+        ),
+    }
+    sheet = [labels.Card(say(title), say(note), code) for code, (title, note) in texts.items()]
+    sheet += [
+        labels.Card(name, say(Message("Operator badge. Scan it to sign in.")), badge_code(name))
+        for name in badges
+    ]
+    _write(
+        output, labels.card_pages(sheet, LabelRenderer(workspace).dpi(dpi or 300), workspace.site.labels.font)
+    )
+
+
+def _write(file: Path, pages: list[labels.Label]) -> None:
+    with atomic_output(file) as temporary:
+        temporary.write_bytes(OUTPUT_FORMATS[file.suffix.lower().lstrip(".")](pages, None))

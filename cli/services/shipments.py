@@ -1,0 +1,65 @@
+"""Shipping, with the packing list."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import NamedTuple
+
+import db
+import labels
+from cli.files.writing import atomic_output, require_writable
+from cli.services.packing_list import packing_list
+from cli.services.workspace import Workspace
+from codec import PaneltraceError, Refused, Unavailable, clean
+from codec.containers import CONTAINER_SHAPE
+
+
+class Shipped(NamedTuple):
+    """A recorded shipment, and its packing list: the file, or the error that kept it from being written."""
+
+    shipment: db.Load
+    packing_list: Path | Unavailable
+
+
+def ship_with_packing_list(
+    workspace: Workspace, ids: Sequence[str], customer: str, order: str | None, output: Path | None
+) -> Shipped:
+    """Record a shipment and write its packing list. Nothing is recorded if the list cannot be drawn."""
+    packing_list_file(workspace, "list", output)
+    shipment = db.ship(workspace.store, ids, customer, order, lambda load: packing_list(load, workspace.site))
+    try:
+        return Shipped(shipment, _write(workspace, shipment, output))
+    except PaneltraceError as error:
+        remedy = (
+            f"The shipment is recorded. Write its list with 'paneltrace label {shipment.id} --output FILE'."
+        )
+        return Shipped(shipment, Unavailable(error.code, error.cause, remedy))
+
+
+def is_shipment_id(text: str) -> bool:
+    return clean(text).startswith("S") and CONTAINER_SHAPE.fullmatch(clean(text)) is not None
+
+
+def rewrite_packing_list(workspace: Workspace, id: str, output: Path | None) -> Path:
+    """Write the packing list of a shipment again. Raises `Refused` if the shipment was cancelled."""
+    shipment = db.trace(workspace.store, id).thing
+    if not isinstance(shipment, db.Load) or not shipment.loads:
+        raise Refused(
+            "wrong-kind", f"{shipment.id} is cancelled, so it has no packing list.", "Check the ID."
+        )
+    return _write(workspace, shipment, output)
+
+
+def packing_list_file(workspace: Workspace, id: str, output: Path | None) -> Path:
+    """Return where the list goes. Raises `SettingsError` if it cannot be written there."""
+    if output is None:
+        workspace.label_folder.mkdir(parents=True, exist_ok=True)
+    file = output or workspace.label_folder / f"{id}.pdf"
+    require_writable(file, (".pdf",))
+    return file
+
+
+def _write(workspace: Workspace, shipment: db.Load, output: Path | None) -> Path:
+    file = packing_list_file(workspace, shipment.id, output)
+    with atomic_output(file) as temporary:
+        temporary.write_bytes(labels.to_pdf(packing_list(shipment, workspace.site)))
+    return file

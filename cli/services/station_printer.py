@@ -1,0 +1,96 @@
+"""A station's carton labels. The printer works on its own thread, so it never blocks packing."""
+
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from typing import NamedTuple
+
+import db
+import labels
+from cli.services.label_renderer import LabelRenderer, setup_of
+from cli.services.print_jobs import send_job
+from codec import Message, PaneltraceError
+
+
+class PrinterState(NamedTuple):
+    text: Message
+    fault: bool = False
+
+
+class StationPrinter:
+    """`on_change` is called, from any thread, when `state` changes. `failed` is set if a label was not made."""
+
+    def __init__(self, store: db.Store, renderer: LabelRenderer, printer: db.Destination | None) -> None:
+        self.store = store
+        self.renderer = renderer
+        self.printer = printer
+        self.state = PrinterState(
+            Message("checking") if printer else Message("none; labels are saved as PDF")
+        )
+        self.on_change: Callable[[PrinterState], None] = lambda _: None
+        self.failed = False
+        self._faults = 0
+        self._label_missing = False
+        self._thread = ThreadPoolExecutor(1, "printer")
+
+    def close(self) -> None:
+        """Wait for the labels that are still being printed."""
+        self._thread.shutdown()
+
+    def make_labels(self, verdict: db.Verdict) -> str | None:
+        """Start the verdict's print jobs. Its PDF is written before this returns, and its path is returned."""
+        file = None
+        for job in verdict.jobs:
+            if job.destination == self.printer:
+                self._thread.submit(self._print, job, self._faults)
+            else:
+                file = self._send(job, verdict.carton)
+        return file
+
+    def check(self) -> None:
+        """Ask the printer for its state, in the background."""
+        # A printer that is ready again must not hide that a carton still has no label.
+        if self.printer and not self._label_missing:
+            self._thread.submit(self._check, self.printer)
+
+    def _set(self, text: Message, fault: bool = False) -> None:
+        self.state = PrinterState(text, fault)
+        self.on_change(self.state)
+
+    def _check(self, printer: db.Destination) -> None:
+        try:
+            with labels.printer_for(setup_of(printer)) as link:
+                link.status()
+            self._set(Message("ready"))
+        except PaneltraceError as error:
+            self._set(Message("{cause} {remedy}", cause=error.cause, remedy=error.remedy), fault=True)
+
+    def _print(self, job: db.Job, faults_then: int) -> None:
+        # A label that was waiting behind one that failed stays queued, so that time-outs do not pile up.
+        if faults_then != self._faults:
+            self._set(
+                Message("Job {job} was not sent. Send it with 'paneltrace jobs resume'.", job=job.id), True
+            )
+            return
+        self._set(Message("printing"))
+        self._label_missing = True
+        if self._send(job):
+            self._label_missing = False
+            self._set(Message("ready"))
+        else:
+            self._faults += 1
+
+    def _send(self, job: db.Job, carton: db.Load | None = None) -> str | None:
+        try:
+            place = send_job(self.store, self.renderer, job, carton=carton).place
+        except PaneltraceError as error:
+            self.failed = True
+            text = (
+                Message("{cause} The label is in doubt. If none comes out, scan REPRINT.", cause=error.cause)
+                if isinstance(error, labels.InDoubt)
+                else Message("{cause} No label yet. Put that right, then scan REPRINT.", cause=error.cause)
+            )
+            self._set(text, fault=True)
+            return None
+        if self.state.fault and not self.printer:
+            self._set(Message("none; labels are saved as PDF"))
+        return place
