@@ -12,7 +12,7 @@ import typer
 from cli.context import CommandContext
 from cli.terminal.help import Command, Group
 from cli.terminal.options import FACT_OPTIONS, Json
-from codec import Facts, SettingsError
+from codec import ErrorCode, Facts, SettingsError
 
 # For each group in --help: its folder in cli/commands, and its commands.
 GROUPS = {
@@ -64,7 +64,9 @@ class _Commands(Group):
         if cmd_name not in COMMANDS:
             from codec.errors import nearest
 
-            raise SettingsError("usage", f"There is no command '{cmd_name}'.", nearest(cmd_name, COMMANDS))
+            raise SettingsError(
+                ErrorCode.USAGE, f"There is no command '{cmd_name}'.", nearest(cmd_name, COMMANDS)
+            )
         panel, folder = COMMANDS[cmd_name]
         name = f"{cmd_name}_" if cmd_name in _RESERVED_NAMES else cmd_name.replace("-", "_")
         found = getattr(import_module(f"cli.commands.{folder}.{name}"), name)
@@ -142,5 +144,5 @@ def run_command(context: CommandContext, words: list[str]) -> int:
         path = getattr(getattr(error, "ctx", None), "command_path", "paneltrace")
         misplaced = getattr(error, "option_name", None) in ("--db", "--config", "--station", "--operator")
         remedy = "It goes before the command." if misplaced else f"See '{path} --help'."
-        raise SettingsError("usage", error.format_message().rstrip(".") + ".", remedy) from error
+        raise SettingsError(ErrorCode.USAGE, error.format_message().rstrip(".") + ".", remedy) from error
     return int(status or 0)

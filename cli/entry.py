@@ -11,7 +11,7 @@ from datetime import date
 from pathlib import Path
 
 from cli.context import CommandContext
-from codec import PaneltraceError
+from codec import ErrorCode, PaneltraceError
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
@@ -43,7 +43,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 1
     except OSError as error:
         context.out.error(
-            PaneltraceError("system", f"{error}.", "Check the file, and the free space on its disk.")
+            PaneltraceError(ErrorCode.SYSTEM, f"{error}.", "Check the file, and the free space on its disk.")
         )
         return 3
     finally:

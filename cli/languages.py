@@ -7,7 +7,7 @@
 from collections.abc import Callable
 from pathlib import Path
 
-from codec import Message, SettingsError
+from codec import ErrorCode, Message, SettingsError
 
 Translate = Callable[[Message | str], str]
 
@@ -18,7 +18,9 @@ _NAMES = {"en": "en", "zh_tw": "zh_TW", "zh_hant": "zh_TW", "zh_cn": "zh_CN", "z
 def translator(language: str | None) -> Translate:
     name = _NAMES.get((language or "en").strip().lower().replace("-", "_"))
     if name is None:
-        raise SettingsError("language", f"There is no language '{language}'.", "Use en, zh_TW or zh_CN.")
+        raise SettingsError(
+            ErrorCode.LANGUAGE, f"There is no language '{language}'.", "Use en, zh_TW or zh_CN."
+        )
     if name == "en":
         return str
     import polib

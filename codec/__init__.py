@@ -9,6 +9,7 @@ from codec.catalog import Catalog, Factory, Model, builtin_catalog
 from codec.containers import ContainerId
 from codec.contents import Contents
 from codec.decoding import Decoded, FabId, as_dict, decode, explain
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message, PaneltraceError, Refused, SettingsError, Unavailable
 from codec.facts import Encoded, Facts, Series, encode, series
 from codec.scans import ScanSplitter, clean
@@ -25,6 +26,7 @@ __all__ = [
     "CustomerSerial",
     "Decoded",
     "Encoded",
+    "ErrorCode",
     "FabId",
     "Factory",
     "Facts",

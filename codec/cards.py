@@ -11,6 +11,7 @@ no ID has.
 
 import re
 
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message, SettingsError, excerpt
 from codec.faults import CHINESE, FRENCH_DIGITS
 from codec.scans import STX, clean
@@ -39,7 +40,7 @@ def badge_code(name: str) -> str:
     data = name.strip().encode("utf-8", "replace")
     if not 0 < len(data) <= MAX_BADGE_BYTES or not name.isprintable():
         remedy = f"Use 1 to {MAX_BADGE_BYTES} Latin or {MAX_BADGE_BYTES // 3} Chinese characters."
-        raise SettingsError("badge", f"The name '{excerpt(name)}' does not fit a badge.", remedy)
+        raise SettingsError(ErrorCode.BADGE, f"The name '{excerpt(name)}' does not fit a badge.", remedy)
     return _BADGE + data.hex().upper()
 
 
@@ -52,7 +53,9 @@ def badge_name(text: str) -> str | None:
     except ValueError:
         name = ""
     if not name.strip() or not name.isprintable() or len(name) > MAX_BADGE_BYTES:
-        raise CodecError("badge", Message("The badge was misread."), Message("Scan it again."), text=text)
+        raise CodecError(
+            ErrorCode.BADGE, Message("The badge was misread."), Message("Scan it again."), text=text
+        )
     return name
 
 

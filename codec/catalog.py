@@ -13,6 +13,7 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from codec.error_codes import ErrorCode
 from codec.errors import SettingsError, excerpt, nearest
 from codec.formats import customer_layout
 from codec.layout import Layout
@@ -96,7 +97,7 @@ class Catalog:
         model = self.models.get(unwrap(name).upper())
         if model is None:
             remedy = nearest(name, self.models) + " The site file can add a model."
-            raise SettingsError("unknown-model", f"There is no model '{excerpt(name)}'.", remedy)
+            raise SettingsError(ErrorCode.UNKNOWN_MODEL, f"There is no model '{excerpt(name)}'.", remedy)
         return model
 
     def factory(self, name: str) -> Factory:
@@ -106,7 +107,7 @@ class Catalog:
             if word and word in (factory.fab, factory.region.replace(" ", ""), *factory.aliases):
                 return factory
         cause = f"'{excerpt(name)}' is neither a FAB ID nor a region."
-        raise SettingsError("unknown-fab", cause, nearest(name, [*self.by_fab, *self.factories]))
+        raise SettingsError(ErrorCode.UNKNOWN_FAB, cause, nearest(name, [*self.by_fab, *self.factories]))
 
     def extended(self, settings: Section | Mapping[str, Any], other_keys: tuple[str, ...] = ()) -> "Catalog":
         """This catalog with [tables], [factories] and [models] of `settings` applied.

@@ -15,6 +15,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Literal
 
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
 
 ContainerKind = Literal["carton", "pallet", "shipment"]
@@ -53,7 +54,9 @@ def parse_container(text: str) -> ContainerId:
         cause = Message(
             "The check character of {id} does not match: one of its characters is wrong.", id=text
         )
-        raise CodecError("check", cause, Message("Scan the label again."), text=text, position=len(text))
+        raise CodecError(
+            ErrorCode.CHECK, cause, Message("Scan the label again."), text=text, position=len(text)
+        )
     number = text[7:11]
     lettered = (
         sum(ALPHABET.index(digit) * _BASE**place for place, digit in enumerate(reversed(number))) - _JUMP

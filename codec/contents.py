@@ -11,6 +11,7 @@ import re
 from dataclasses import dataclass
 
 from codec.containers import CONTAINER_SHAPE, ContainerKind, parse_container
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
 
 HEADER = "[)>"
@@ -52,7 +53,9 @@ def parse_contents(text: str) -> Contents:
     start = _START.match("".join(pieces))
     if not start:
         cause = Message("This Data Matrix is not from one of our carton or pallet labels.")
-        raise CodecError("contents", cause, Message("Scan the long barcode on the label instead."), text=text)
+        raise CodecError(
+            ErrorCode.CONTENTS, cause, Message("Scan the long barcode on the label instead."), text=text
+        )
     container = parse_container(start[2])
     if len(pieces) < 2:
         warning = "The scanner dropped the separators (GS), so only the ID can be read."

@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 from codec.catalog import Catalog, Model, builtin_catalog
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
 from codec.contents import HEADER, Contents, parse_contents
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
 from codec.faults import diagnose, swap_hint, swap_y_and_z, too_long, wrong_length
 from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH
@@ -93,7 +94,9 @@ def _parse(text: str, as_of: date, catalog: Catalog, model: Model | None) -> Dec
         cause = Message(
             "'{text}' is not a known FAB ID ({known}).", text=text, known=", ".join(catalog.by_fab)
         )
-        raise CodecError("fab", cause, Message("Check for a zero in place of the letter O."), text=text)
+        raise CodecError(
+            ErrorCode.FAB, cause, Message("Check for a zero in place of the letter O."), text=text
+        )
     raise wrong_length(text)
 
 

@@ -1,7 +1,7 @@
 """Every error that a user can meet: a stable code, a cause and a remedy.
 
 >>> error = Refused("void", Message("{id} is void.", id="X"), "Set it aside.")
->>> error.code, str(error)
+>>> str(error.code), str(error)
 ('void', 'X is void. Set it aside.')
 """
 

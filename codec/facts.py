@@ -13,6 +13,7 @@ from typing import Any
 
 from codec.catalog import Catalog, Factory, Model, builtin_catalog
 from codec.dates import candidates
+from codec.error_codes import ErrorCode
 from codec.errors import SettingsError, excerpt, nearest
 from codec.formats import CMI_LAYOUTS, LAST_SEQUENCE, LINES, SEQUENCE_WIDTH, SUPPLIER
 from codec.tables import TABLE_NAMES, look_up, spellings
@@ -66,7 +67,9 @@ class Series:
         customer = sequence if customer_sequence is None else customer_sequence
         for number in (sequence, customer):
             if not 0 <= number <= LAST_SEQUENCE:
-                raise SettingsError("fact", f"The sequence is {number}.", f"Expected 0 to {LAST_SEQUENCE}.")
+                raise SettingsError(
+                    ErrorCode.FACT, f"The sequence is {number}.", f"Expected 0 to {LAST_SEQUENCE}."
+                )
         customer_serial = f"{self.customer_prefix}{customer:04}" if self.customer_prefix else None
         return Encoded(f"{self.prefix}{sequence:04}", customer_serial)
 
@@ -92,7 +95,7 @@ def series(model: Model, facts: Facts, catalog: Catalog | None = None, *, need_f
     missing = [_option(name) for name in needed if getattr(facts, name) is None]
     if missing or facts.date is None:
         remedy = "Give each as an option, or under [defaults] in the site file."
-        raise SettingsError("missing-facts", f"{model.name} needs {', '.join(missing)}.", remedy)
+        raise SettingsError(ErrorCode.MISSING_FACTS, f"{model.name} needs {', '.join(missing)}.", remedy)
     day = facts.date
     shared = {"year": day.year % 10, "month": day.month, "day": day.day, "sequence": "0" * SEQUENCE_WIDTH}
     width = model.serial_length - 10
@@ -125,7 +128,7 @@ def characters(name: str, given: object, shortest: int, longest: int | None = No
     if not re.fullmatch(f"[A-Za-z0-9]{{{shortest},{longest or shortest}}}", text):
         count = f"{shortest} to {longest}" if longest else shortest
         cause = f"{_option(name)} is '{excerpt(text)}'."
-        raise SettingsError("fact", cause, f"Expected {count} characters from A-Z and 0-9.")
+        raise SettingsError(ErrorCode.FACT, cause, f"Expected {count} characters from A-Z and 0-9.")
     return text.upper()
 
 
@@ -139,7 +142,7 @@ def entry(name: str, table: Any, given: object) -> Any:
 
 def unknown_entry(name: str, given: object, known: list[str]) -> SettingsError:
     cause = f"{_option(name)} cannot be '{excerpt(str(given))}'."
-    return SettingsError("fact", cause, nearest(str(given), known))
+    return SettingsError(ErrorCode.FACT, cause, nearest(str(given), known))
 
 
 def _option(name: str) -> str:

@@ -1,11 +1,12 @@
 """Names the likely cause when text is no ID: a keyboard layout, a spreadsheet, two scans run together.
 
->>> diagnose("1.23457E+14", "1.23457E+14").code
-'spreadsheet'
+>>> print(diagnose("1.23457E+14", "1.23457E+14").code)
+spreadsheet
 """
 
 import re
 
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message, excerpt
 from codec.scans import MAX_SCAN_LENGTH
 
@@ -33,13 +34,13 @@ def swap_hint(swapped: str) -> Message:
 
 def too_long() -> CodecError:
     cause = Message("More than {limit} characters came with no Enter.", limit=MAX_SCAN_LENGTH)
-    return CodecError("too-long", cause, Message("Check for a stuck key, and the scanner's suffix."))
+    return CodecError(ErrorCode.TOO_LONG, cause, Message("Check for a stuck key, and the scanner's suffix."))
 
 
 def spreadsheet_damage(shown: str) -> CodecError:
     cause = Message("{text} is an ID that a spreadsheet turned into a number.", text=excerpt(shown))
     remedy = Message("Digits may be lost. Format the column as Text, enter the IDs again, and save.")
-    return CodecError("spreadsheet", cause, remedy, text=shown)
+    return CodecError(ErrorCode.SPREADSHEET, cause, remedy, text=shown)
 
 
 def diagnose(raw: str, text: str) -> CodecError | None:
@@ -49,19 +50,21 @@ def diagnose(raw: str, text: str) -> CodecError | None:
     if _TWO_IDS.match(text):
         cause = Message("Two IDs came on one line.")
         remedy = Message("Scan one at a time. If it happens again, set the scanner to send Enter.")
-        return CodecError("doubled", cause, remedy, text=text)
+        return CodecError(ErrorCode.DOUBLED, cause, remedy, text=text)
     layout = Message("Set the scanner and the computer to one keyboard layout, then scan again.")
     if CHINESE.search(text):
         cause = Message("Chinese characters came in place of letters: an input method is on.")
-        return CodecError("keyboard", cause, Message("Switch it to English, then scan again."), text=text)
+        return CodecError(
+            ErrorCode.KEYBOARD, cause, Message("Switch it to English, then scan again."), text=text
+        )
     lower = raw.lower()
     if sum(map(lower.count, FRENCH_DIGITS.replace("-", ""))) >= 3 and not re.search("[0-9]", text):
         cause = Message("The digits came as signs, as they do with a French keyboard layout (AZERTY).")
-        return CodecError("keyboard", cause, layout, text=text)
+        return CodecError(ErrorCode.KEYBOARD, cause, layout, text=text)
     foreign = next((at for at, letter in enumerate(text) if letter.isalpha() and not letter.isascii()), None)
     if foreign is not None:
         cause = Message("'{found}' is in no ID: the keyboard layout is likely wrong.", found=text[foreign])
-        return CodecError("keyboard", cause, layout, text=text, position=foreign + 1)
+        return CodecError(ErrorCode.KEYBOARD, cause, layout, text=text, position=foreign + 1)
     return None
 
 
@@ -71,4 +74,4 @@ def wrong_length(text: str) -> CodecError:
         text=excerpt(text, 30),
         length=len(text),
     )
-    return CodecError("length", cause, Message("Scan the label again."), text=text)
+    return CodecError(ErrorCode.LENGTH, cause, Message("Scan the label again."), text=text)

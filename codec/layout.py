@@ -11,6 +11,7 @@
 from collections.abc import Iterable, Mapping
 from typing import Any, NamedTuple
 
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
 
 DIGITS = "0123456789"
@@ -88,7 +89,7 @@ class Layout:
             text += characters.ljust(field.width, "?")
         if self.parse(text) != values:
             raise CodecError(
-                "field", f"{dict(values)} does not fit {self.title}.", "Check each fact's length."
+                ErrorCode.FIELD, f"{dict(values)} does not fit {self.title}.", "Check each fact's length."
             )
         return text
 
@@ -116,7 +117,13 @@ class Layout:
             remedy = Message("Scan the label again. If you typed it, check for a {likely}.", likely=likely)
             suggestion = text[:start] + likely + text[start + 1 :]
         return CodecError(
-            "field", cause, remedy, text=text, field=field.name, position=start + 1, suggestion=suggestion
+            ErrorCode.FIELD,
+            cause,
+            remedy,
+            text=text,
+            field=field.name,
+            position=start + 1,
+            suggestion=suggestion,
         )
 
 

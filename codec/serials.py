@@ -11,6 +11,7 @@ from typing import Any, ClassVar
 
 from codec.catalog import Catalog, Model
 from codec.dates import FIRST_YEAR, candidates
+from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
 from codec.formats import CMI_LAYOUTS
 from codec.tables import Coded
@@ -60,7 +61,7 @@ def parse_cmi(text: str, as_of: date, model: Model | None = None) -> CmiSerial:
             expected=model.serial_length,
         )
         remedy = Message("Check the model. If its IDs have this length, set serial_length in the site file.")
-        raise CodecError("length", cause, remedy, text=text)
+        raise CodecError(ErrorCode.LENGTH, cause, remedy, text=text)
     fields = CMI_LAYOUTS[len(text)].parse(text)
     dates = _dates(text, len(text) - 7, fields, as_of, model)
     return CmiSerial(
@@ -76,7 +77,7 @@ def parse_customer(text: str, as_of: date, catalog: Catalog, model: Model | None
     if model and code != model.customer_code:
         cause = Message("The model code {code} is not that of {model}.", code=code, model=model.name)
         remedy = Message("Check the model, or its customer_code in the site file.")
-        raise CodecError("field", cause, remedy, text=text, field="model_code", position=3)
+        raise CodecError(ErrorCode.FIELD, cause, remedy, text=text, field="model_code", position=3)
     dates = _dates(text, 17, fields, as_of, named)
     grade = fields["revision"]
     return CustomerSerial(
@@ -113,5 +114,5 @@ def _dates(
             month=fields["month"],
         )
         remedy = Message("Scan the label again. If it reads the same, check the model and today's date.")
-        raise CodecError("date", cause, remedy, text=text, position=position)
+        raise CodecError(ErrorCode.DATE, cause, remedy, text=text, position=position)
     return found

@@ -12,6 +12,7 @@ from collections.abc import Collection, Iterator, Mapping
 from pathlib import Path
 from typing import Any, Self
 
+from codec.error_codes import ErrorCode
 from codec.errors import SettingsError, excerpt, nearest
 
 MAX_SETTINGS_BYTES = 1024 * 1024
@@ -52,9 +53,11 @@ class Section:
                 data = stream.read(MAX_SETTINGS_BYTES + 1)
         except OSError as error:
             cause = f"Cannot read {file}: {error.strerror}."
-            raise SettingsError("settings", cause, "Check the path.") from error
+            raise SettingsError(ErrorCode.SETTINGS, cause, "Check the path.") from error
         if len(data) > MAX_SETTINGS_BYTES:
-            raise SettingsError("settings", f"{file} is over 1 MB.", "Check that it is the right file.")
+            raise SettingsError(
+                ErrorCode.SETTINGS, f"{file} is over 1 MB.", "Check that it is the right file."
+            )
         text = data.decode(marked_encoding(data) or "utf-8", "replace").translate(_PASTED_SPACES)
         text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a")
         try:
@@ -62,7 +65,9 @@ class Section:
         except (ValueError, RecursionError) as error:
             if "\ufffd" not in text:
                 remedy = "Put text in straight quotes, and a Windows path in single quotes: 'C:\\labels'."
-                raise SettingsError("settings", f"{file} is not valid TOML: {error}.", remedy) from error
+                raise SettingsError(
+                    ErrorCode.SETTINGS, f"{file} is not valid TOML: {error}.", remedy
+                ) from error
         else:
             # A comment in another code page does no harm. In a value, the code page would be a guess.
             if "\ufffd" not in repr(values):
@@ -70,7 +75,7 @@ class Section:
         lines = enumerate(text.split("\n"), 1)
         line = next((number for number, line in lines if "\ufffd" in line.partition("#")[0]), 1)
         cause = f"{file}, line {line}: the text is not UTF-8."
-        raise SettingsError("settings", cause, "Save the file again with the encoding UTF-8.")
+        raise SettingsError(ErrorCode.SETTINGS, cause, "Save the file again with the encoding UTF-8.")
 
     def __iter__(self) -> Iterator[str]:
         return iter(self.values)
@@ -80,7 +85,7 @@ class Section:
 
     def error(self, cause: str, remedy: str = "") -> SettingsError:
         place = f"{self.source}, [{self.path}]" if self.path else self.source
-        return SettingsError("settings", f"{place}: {cause}", remedy)
+        return SettingsError(ErrorCode.SETTINGS, f"{place}: {cause}", remedy)
 
     def wrong(self, key: str, expected: str) -> SettingsError:
         given = f"is {excerpt(repr(self.values[key]))}" if key in self.values else "is missing"

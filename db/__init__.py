@@ -38,7 +38,7 @@ from db.queries.trace import Trace, trace
 from db.records import Container, Destination, Event, Job, Load, Located, Module
 from db.states import EventKind, Kind, LabelState, Source, State
 from db.station.session import Station
-from db.station.verdicts import StationRules, Verdict
+from db.station.verdicts import Result, StationRules, Verdict, VerdictCode
 from db.store import Store
 
 __all__ = [
@@ -64,6 +64,7 @@ __all__ = [
     "Recall",
     "Report",
     "Restored",
+    "Result",
     "Source",
     "State",
     "Station",
@@ -71,6 +72,7 @@ __all__ = [
     "Store",
     "Trace",
     "Verdict",
+    "VerdictCode",
     "all_events",
     "backup",
     "cancel",

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from sqlalchemy import Connection, inspect
 
-from codec import Unavailable
+from codec import ErrorCode, Unavailable
 from db.engines.base import Backend
 from db.engines.sqlite import Sqlite, not_a_store
 from db.engines.sqlite_copy import checked_copy, unused_name
@@ -33,7 +33,7 @@ def stored_version(connection: Connection, name: str) -> str | None:
 
 def newer_store(name: str, version: str | None) -> Unavailable:
     cause = f"{name} has schema version {version}, from a newer release. It was left untouched."
-    return Unavailable("store-newer", cause, "Upgrade paneltrace on this computer.")
+    return Unavailable(ErrorCode.STORE_NEWER, cause, "Upgrade paneltrace on this computer.")
 
 
 def prepare(backend: Backend, create: bool) -> bool:
@@ -42,7 +42,7 @@ def prepare(backend: Backend, create: bool) -> bool:
     with backend.transaction(write=False) as connection:
         version = stored_version(connection, backend.name)
     if version is None and not create:
-        raise backend.missing("not-a-store")
+        raise backend.missing(ErrorCode.NOT_A_STORE)
     if version != latest:
         _migrate(backend, latest)
     backend.tune()

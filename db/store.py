@@ -15,7 +15,7 @@ from typing import Concatenate, ParamSpec, Self, TypeVar
 from sqlalchemy import text
 from sqlalchemy.exc import DBAPIError
 
-from codec import Catalog, Message, Unavailable, builtin_catalog
+from codec import Catalog, ErrorCode, Message, Unavailable, builtin_catalog
 from db import migrate
 from db.engines.selection import backend_for
 from db.transaction import Transaction, checked_text
@@ -142,7 +142,9 @@ def retired(name: str, successor: str) -> Unavailable:
     cause = Message(
         "The store {store} was retired, and moved to {successor}.", store=name, successor=successor
     )
-    return Unavailable("store-retired", cause, Message("Point --db or the site file at the new store."))
+    return Unavailable(
+        ErrorCode.STORE_RETIRED, cause, Message("Point --db or the site file at the new store.")
+    )
 
 
 def _transactional(

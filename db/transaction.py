@@ -10,7 +10,7 @@ from typing import Any, Protocol, TypeVar
 
 from sqlalchemy import Connection, Table, select
 
-from codec import Catalog, Refused, SettingsError
+from codec import Catalog, ErrorCode, Refused, SettingsError
 from db.engines.base import Backend
 from db.tables import event_subjects, events, settings
 
@@ -125,12 +125,14 @@ def checked_text(what: str, text: str | None) -> str | None:
     """A person's text, trimmed. None if it is blank."""
     if text and (len(text) > MAX_TEXT_LENGTH or UNSTORABLE.search(text)):
         cause = f"The {what} is over {MAX_TEXT_LENGTH} characters, or is not valid text."
-        raise SettingsError("text", cause, "Shorten it, or type it again.")
+        raise SettingsError(ErrorCode.TEXT, cause, "Shorten it, or type it again.")
     return (text or "").strip() or None
 
 
 def required_reason(reason: str | None, act: str) -> str:
     text = checked_text("reason", reason)
     if text is None:
-        raise Refused("reason-needed", f"{act} needs a reason, which is recorded.", 'Add --reason "...".')
+        raise Refused(
+            ErrorCode.REASON_NEEDED, f"{act} needs a reason, which is recorded.", 'Add --reason "...".'
+        )
     return text

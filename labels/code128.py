@@ -11,7 +11,7 @@ from typing import NamedTuple
 from barcode.charsets.code128 import CODES, STOP
 from barcode.codex import Code128
 
-from codec import Refused
+from codec import ErrorCode, Refused
 
 QUIET_BARS = 10
 START_B, START_C, TO_B, TO_C = 104, 105, 100, 99
@@ -69,10 +69,14 @@ class _Encoder(Code128):  # type: ignore[misc]
 
 def code128(text: str) -> Symbol:
     if not (text and text.isascii() and text.isprintable()):
-        raise Refused("barcode", f"A barcode cannot hold {text!r}.", "Use printable ASCII characters only.")
+        raise Refused(
+            ErrorCode.BARCODE, f"A barcode cannot hold {text!r}.", "Use printable ASCII characters only."
+        )
     values = _Encoder(text, _UNUSED_WRITER).encoded
     check = (values[0] + sum(place * value for place, value in enumerate(values))) % 103
     symbol = Symbol(text, (*values, check, _STOP))
     if "".join([piece for piece in symbol.pieces() if isinstance(piece, str)]) != text:
-        raise Refused("barcode", f"The barcode of {text} would read differently.", "Reinstall paneltrace.")
+        raise Refused(
+            ErrorCode.BARCODE, f"The barcode of {text} would read differently.", "Reinstall paneltrace."
+        )
     return symbol

@@ -7,7 +7,7 @@
 import re
 from typing import cast
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from labels.model import Rows
 
 # The data codewords of each square size, from 10 x 10 to 132 x 132. Readers disagree about 144 x 144.
@@ -46,7 +46,7 @@ def data_matrix(text: str) -> Rows:
     version = next((n for n, capacity in enumerate(_CAPACITIES, 1) if capacity >= codewords), None)
     if version is None or not text.isascii():
         cause = f"A Data Matrix holds up to {_CAPACITIES[-1]} ASCII characters or digit pairs, and this is not that."
-        raise Refused("layout", cause, "Use {summary} in place of {contents} in the template.")
+        raise Refused(ErrorCode.LAYOUT, cause, "Use {summary} in place of {contents} in the template.")
     symbol = zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.DataMatrix, version=version)
     image = symbol.to_image(add_quiet_zones=False)
     cells = bytes(cast(bytes, image)).translate(b"1" * 128 + b"0" * 128).decode("ascii")

@@ -4,7 +4,7 @@ import math
 from collections.abc import Callable
 from pathlib import Path
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from codec.errors import excerpt
 from labels.code128 import code128
 from labels.datamatrix import data_matrix
@@ -51,7 +51,9 @@ class Pen:
             smaller = int(room / mark.font.measure(text))
             if smaller < max(size / 2, self.dots(_SMALLEST_TEXT_MM)):
                 cause = f"'{excerpt(text)}' is {millimetres(mark.width, self.dpi):.1f} mm wide."
-                raise Refused("layout", cause, f"It has {element.width:.1f} mm. Widen it, or lower its size.")
+                raise Refused(
+                    ErrorCode.LAYOUT, cause, f"It has {element.width:.1f} mm. Widen it, or lower its size."
+                )
             mark = self.write(element, text, x, y, smaller)._replace(baseline=mark.baseline)
         slack = room - mark.width
         return [mark._replace(x=x + {"left": 0, "center": slack // 2, "right": slack}[element.align])]
@@ -69,7 +71,7 @@ class Pen:
                 break
         else:
             if rows < 1 or columns < 1:
-                raise Refused("layout", "Not one line fits.", "Make it larger.")
+                raise Refused(ErrorCode.LAYOUT, "Not one line fits.", "Make it larger.")
             lines[rows * columns - 1 :] = [f"+{len(lines) - rows * columns + 1} more"]
         rows = math.ceil(len(lines) / math.ceil(len(lines) / rows))
         return [
@@ -92,7 +94,7 @@ class Pen:
         if cell < smallest:
             cause = f"The Data Matrix needs {millimetres(cells * smallest, self.dpi):.1f} mm."
             remedy = f"It has {element.width:.1f} mm. Widen it, or use {{summary}} in place of {{contents}}."
-            raise Refused("layout", cause, remedy)
+            raise Refused(ErrorCode.LAYOUT, cause, remedy)
         margin = (room - len(rows) * cell) // 2
         return [Matrix(x + margin, y + margin, cell, rows, text)]
 

@@ -11,7 +11,7 @@ from pathlib import Path
 
 from reportlab.pdfbase import pdfmetrics
 
-from codec import Refused, SettingsError
+from codec import ErrorCode, Refused, SettingsError
 from codec.errors import excerpt
 
 _WINDOWS = Path(os.environ.get("WINDIR", "C:/Windows"), "Fonts")
@@ -62,7 +62,7 @@ def truetype(file: Path) -> Font:
         font = TTFont("font" + hashlib.sha256(bytes(file)).hexdigest()[:8], str(file))
     except (TTFError, OSError, struct.error, KeyError, IndexError, ValueError) as error:
         remedy = "Use a .ttf or .ttc font with TrueType outlines. Most .otf fonts have PostScript outlines."
-        raise SettingsError("font", f"Cannot use the font {file}: {error}.", remedy) from error
+        raise SettingsError(ErrorCode.FONT, f"Cannot use the font {file}: {error}.", remedy) from error
     pdfmetrics.registerFont(font)
     glyphs = font.face.charToGlyph
     widths = {
@@ -87,4 +87,6 @@ def font_for(text: str, bold: bool = False, chosen: Path | None = None, spare: P
             return font
         missing = lacking
     cause = f"No font here has the character {missing!r} (U+{ord(missing):04X}) of {excerpt(text)!r}."
-    raise Refused("glyph", cause, "Set font under [labels] in the site file to a TrueType font that has it.")
+    raise Refused(
+        ErrorCode.GLYPH, cause, "Set font under [labels] in the site file to a TrueType font that has it."
+    )

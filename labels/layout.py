@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from labels.code128 import QUIET_BARS
 from labels.drawing import ASCENT, MATRIX_QUIET_CELLS, Pen
 from labels.model import Bars, Block, Label, Mark, Matrix, Text, millimetres
@@ -67,7 +67,7 @@ class Layout:
         for name in (*_SERIALS, "id"):
             if fields.get(name) and fields[name] not in coded:
                 cause = f"There is no barcode of {{{name}}} in {self.template.source}."
-                raise Refused("layout", cause, f'Add a barcode element with value = "{{{name}}}".')
+                raise Refused(ErrorCode.LAYOUT, cause, f'Add a barcode element with value = "{{{name}}}".')
         areas = [area for element, marks in drawn for mark in marks for area in _areas(element, mark)]
         for area in areas:
             if min(area.left, area.top) < 0 or area.right > self.width or area.bottom > self.height:
@@ -90,14 +90,18 @@ class Layout:
     def _outside(self, area: _Area) -> Refused:
         size = f"{self.template.size[0]:g} x {self.template.size[1]:g} mm"
         cause = f"'{area.element.name}' in {self.template.source} leaves the {size} label: it {self._needs(area)}."
-        return Refused("layout", cause, "Move it, or use a larger label. Room is kept for the longest ID.")
+        return Refused(
+            ErrorCode.LAYOUT, cause, "Move it, or use a larger label. Room is kept for the longest ID."
+        )
 
     def _clash(self, area: _Area, other: _Area) -> Refused:
         act = "invades the quiet zone of" if area.quiet else "overlaps"
         clash = f"'{other.element.name}' {act} '{area.element.name}'"
         cause = f"In {self.template.source}, {clash}, which {self._needs(area)}."
         return Refused(
-            "layout", cause, "Move one of them, or use a larger label. Room is kept for the longest ID."
+            ErrorCode.LAYOUT,
+            cause,
+            "Move one of them, or use a larger label. Room is kept for the longest ID.",
         )
 
 

@@ -6,7 +6,7 @@ from pathlib import Path
 
 from PIL import Image, ImageOps
 
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from labels.model import Rows
 
 MAX_PIXELS = 25_000_000
@@ -26,7 +26,7 @@ def picture_rows(file: Path, width: int, height: int) -> Rows:
             colour = ImageOps.exif_transpose(source).convert("RGBA")
     except (OSError, ValueError, Image.DecompressionBombError) as error:
         cause = f"Cannot use the image {file}: {getattr(error, 'strerror', None) or error}."
-        raise SettingsError("image", cause, "Use a PNG, JPEG, BMP or GIF file.") from error
+        raise SettingsError(ErrorCode.IMAGE, cause, "Use a PNG, JPEG, BMP or GIF file.") from error
     grey = Image.alpha_composite(Image.new("RGBA", colour.size, "white"), colour).convert("L")
     scale = min(width / grey.width, height / grey.height)
     size = (max(1, int(grey.width * scale)), max(1, int(grey.height * scale)))

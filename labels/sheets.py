@@ -3,7 +3,7 @@
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from labels.model import Label, dots
 
 PAPERS = {"a4": (210.0, 297.0), "letter": (215.9, 279.4)}
@@ -36,7 +36,7 @@ class Sheet:
             cause = (
                 f"A sheet of {self.paper} has {len(positions)} of these labels, and --start is {self.start}."
             )
-            raise SettingsError("sheet", cause, "Choose a position on the sheet, or smaller margins.")
+            raise SettingsError(ErrorCode.SHEET, cause, "Choose a position on the sheet, or smaller margins.")
         return positions
 
     def _offsets(self, axis: int, length: int, dpi: int) -> list[int]:

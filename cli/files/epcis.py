@@ -8,7 +8,7 @@ from typing import Any
 from urllib.parse import quote
 
 from cli.files.writing import atomic_output, write_json_list
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from db import Container, Event
 
 CONTEXT = "https://ref.gs1.org/standards/epcis/2.0.0/epcis-context.jsonld"
@@ -39,7 +39,7 @@ _BASE_URL = re.compile(r"https?://[A-Za-z0-9.-]+(:[0-9]+)?(/([A-Za-z0-9._~-]|%[0
 def checked_base_url(url: str | None) -> str:
     if not url or not _BASE_URL.fullmatch(url.rstrip("/")):
         remedy = "Give --base-url, or epcis_base_url in the site file, such as https://trace.example.com"
-        raise SettingsError("base-url", f"The base URL is {repr(url) if url else 'missing'}.", remedy)
+        raise SettingsError(ErrorCode.BASE_URL, f"The base URL is {repr(url) if url else 'missing'}.", remedy)
     return url.rstrip("/")
 
 

@@ -10,7 +10,7 @@ from typing import IO, Any
 
 from cli.files.rows import HOLD_SEPARATOR
 from cli.text import json_text
-from codec import SettingsError, Unavailable
+from codec import ErrorCode, SettingsError, Unavailable
 from codec.atomic_file import atomic_write
 
 Rows = Iterable[Mapping[str, Any]]
@@ -22,7 +22,7 @@ SHEET_ROWS = 1_048_576
 def require_writable(file: Path, suffixes: Collection[str]) -> None:
     if file.suffix.lower() not in suffixes:
         raise SettingsError(
-            "output", f"The format of {file} is not known.", f"End its name in {', '.join(suffixes)}."
+            ErrorCode.OUTPUT, f"The format of {file} is not known.", f"End its name in {', '.join(suffixes)}."
         )
     try:
         if file.exists():
@@ -31,7 +31,7 @@ def require_writable(file: Path, suffixes: Collection[str]) -> None:
         tempfile.TemporaryFile(dir=file.parent).close()
     except OSError as error:
         remedy = "Check that the folder exists, and that no other program has the file open."
-        raise SettingsError("output", f"Cannot write {file}: {error.strerror}.", remedy) from error
+        raise SettingsError(ErrorCode.OUTPUT, f"Cannot write {file}: {error.strerror}.", remedy) from error
 
 
 @contextmanager
@@ -42,7 +42,7 @@ def atomic_output(file: Path) -> Iterator[Path]:
             yield temporary
     except OSError as error:
         cause = f"Cannot write {file}: {error.strerror}."
-        raise Unavailable("output", cause, "Check the folder and its free space.") from error
+        raise Unavailable(ErrorCode.OUTPUT, cause, "Check the folder and its free space.") from error
 
 
 def write_rows(file: Path, columns: Sequence[str], rows: Rows) -> None:

@@ -6,7 +6,7 @@ import db
 from cli.services.label_renderer import LabelOptions, LabelRenderer
 from cli.services.print_jobs import PendingLabels
 from cli.services.workspace import Workspace
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 
 
 def close_cartons(
@@ -15,7 +15,7 @@ def close_cartons(
     """Close cartons, or the station's own if `ids` is empty, and queue their labels."""
     if options.output and len(ids) > 1:
         remedy = "Leave it out, to get a file for each."
-        raise SettingsError("usage", "--output takes the label of one carton.", remedy)
+        raise SettingsError(ErrorCode.USAGE, "--output takes the label of one carton.", remedy)
     renderer = LabelRenderer(workspace)
     closed = db.close(
         workspace.store,

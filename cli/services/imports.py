@@ -10,7 +10,7 @@ from cli.files.reading.dates import readings
 from cli.files.rows import HOLD_SEPARATOR
 from cli.services.reporter import CountedItems
 from cli.services.workspace import Workspace
-from codec import Refused
+from codec import ErrorCode, Refused
 from codec.errors import excerpt
 
 
@@ -39,14 +39,14 @@ def import_file(
 def _row(record: Record, region: str) -> db.ImportRow | db.BadRow:
     if record.error:
         # The rest of such a file may be huge, and is not worth reading.
-        if record.error.code == "too-long":
+        if record.error.code == ErrorCode.TOO_LONG:
             raise record.error
         return db.BadRow(record.place, record.error)
     cell = record.cells.get
     dates = readings(day) if (day := cell("date")) else ()
     if day and not dates:
         return db.BadRow(
-            record.place, Refused("date", f"'{excerpt(day)}' is no date.", "Write it as YYYY-MM-DD.")
+            record.place, Refused(ErrorCode.DATE, f"'{excerpt(day)}' is no date.", "Write it as YYYY-MM-DD.")
         )
     holds = cell("holds")
     return db.ImportRow(

@@ -10,7 +10,7 @@ import labels
 from cli.services.label_fields import fields_of, kind_of, model_of
 from cli.services.workspace import Workspace
 from cli.site.labels import LayoutChoice, target_file
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from codec.errors import excerpt, nearest
 from db import Destination, Load, Module
 from labels.printers import TARGET_FORMS
@@ -60,7 +60,7 @@ class LabelRenderer:
 
     def dpi(self, wanted: int | None) -> int:
         if wanted not in (None, *labels.DPIS):
-            raise SettingsError("dpi", f"--dpi is {wanted}.", "Expected 203, 300 or 600.")
+            raise SettingsError(ErrorCode.DPI, f"--dpi is {wanted}.", "Expected 203, 300 or 600.")
         return wanted or self.site.labels.dpi
 
     def printer(self, name: str, dpi: int | None = None) -> Destination:
@@ -69,7 +69,7 @@ class LabelRenderer:
         target = settings.pop("target")
         if not target.startswith(("tcp:", "cups:", "file:")):
             remedy = f"Use {TARGET_FORMS}, or a name from the site file. {nearest(name, self.site.printers)}"
-            raise SettingsError("printer", f"There is no printer '{excerpt(target)}'.", remedy)
+            raise SettingsError(ErrorCode.PRINTER, f"There is no printer '{excerpt(target)}'.", remedy)
         if file := target_file(target):
             self.workspace.require_not_store(file)
             target = f"file:{file.absolute()}"
@@ -97,7 +97,7 @@ class LabelRenderer:
             printer = self.printer(name, options.dpi)
             if sheet and labels.printer_for(setup_of(printer)).format != "pdf":
                 raise SettingsError(
-                    "sheet", f"{printer.target} takes ZPL.", "Sheets need a PDF file or cups:QUEUE."
+                    ErrorCode.SHEET, f"{printer.target} takes ZPL.", "Sheets need a PDF file or cups:QUEUE."
                 )
             # Each kind is a job of its own, since it needs its own size of paper.
             found.append(Destination(printer.target, {**printer.options, **shared, "kind": kind}))
@@ -121,7 +121,7 @@ class LabelRenderer:
             return None
         if (paper := (options.paper or "").lower()) not in PAPERS:
             raise SettingsError(
-                "sheet", f"--sheet is {options.paper or 'missing'}.", "Expected a4 or letter."
+                ErrorCode.SHEET, f"--sheet is {options.paper or 'missing'}.", "Expected a4 or letter."
             )
         return labels.Sheet(
             paper, options.start, self.site.labels.sheet_gap_mm, self.site.labels.sheet_margin_mm

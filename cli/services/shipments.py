@@ -9,7 +9,7 @@ import labels
 from cli.files.writing import atomic_output, require_writable
 from cli.services.packing_list import packing_list
 from cli.services.workspace import Workspace
-from codec import PaneltraceError, Refused, Unavailable, clean
+from codec import ErrorCode, PaneltraceError, Refused, Unavailable, clean
 from codec.containers import CONTAINER_SHAPE
 
 
@@ -44,7 +44,7 @@ def rewrite_packing_list(workspace: Workspace, id: str, output: Path | None) -> 
     shipment = db.trace(workspace.store, id).thing
     if not isinstance(shipment, db.Load) or not shipment.loads:
         raise Refused(
-            "wrong-kind", f"{shipment.id} is cancelled, so it has no packing list.", "Check the ID."
+            ErrorCode.WRONG_KIND, f"{shipment.id} is cancelled, so it has no packing list.", "Check the ID."
         )
     return _write(workspace, shipment, output)
 

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Self
 
 from cli.services.reporter import Reporter
 from cli.site.settings import Site, default_site_file, load_site
-from codec import Catalog, SettingsError
+from codec import Catalog, ErrorCode, SettingsError
 
 if TYPE_CHECKING:
     from db import Store
@@ -99,7 +99,7 @@ class Workspace:
 
     def require_not_store(self, file: Path) -> None:
         if file.exists() and (path := self.store.backend.path) and file.samefile(path):
-            raise SettingsError("output", f"{file} is the store itself.", "Choose another name.")
+            raise SettingsError(ErrorCode.OUTPUT, f"{file} is the store itself.", "Choose another name.")
 
     def _announce_new_store(self, name: str) -> None:
         # A mistyped path must not look like a real store with nothing in it.

@@ -7,6 +7,7 @@ from typing import Annotated, Any
 
 import typer
 
+from codec import ErrorCode
 from codec.errors import SettingsError, excerpt
 
 
@@ -28,7 +29,7 @@ def day_range(day: date | None, first: date | None, last: date | None) -> tuple[
     """The first and last day, from either --date or --from and --to."""
     if day and (first or last):
         raise SettingsError(
-            "usage", "--date is one day, and --from and --to are a range.", "Give one or the other."
+            ErrorCode.USAGE, "--date is one day, and --from and --to are a range.", "Give one or the other."
         )
     return day or first, day or last
 

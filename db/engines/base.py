@@ -8,7 +8,7 @@ from pathlib import Path
 from sqlalchemy import Connection, Engine
 from sqlalchemy.exc import DBAPIError
 
-from codec import Message, Unavailable
+from codec import ErrorCode, Message, Unavailable
 
 _CHECK_IT = Message("Check its disk or server, then try again.")
 
@@ -63,11 +63,13 @@ class Backend(ABC):
 
     def locked(self) -> Unavailable:
         cause = Message("The store {store} is locked by another program.", store=self.name)
-        return Unavailable("store-locked", cause, Message("Try again. If it lasts, call the line engineer."))
+        return Unavailable(
+            ErrorCode.STORE_LOCKED, cause, Message("Try again. If it lasts, call the line engineer.")
+        )
 
     def failed(self, detail: str, remedy: Message = _CHECK_IT) -> Unavailable:
         cause = Message("The store {store} cannot be used: {detail}.", store=self.name, detail=detail)
-        return Unavailable("store-unavailable", cause, remedy)
+        return Unavailable(ErrorCode.STORE_UNAVAILABLE, cause, remedy)
 
     def missing(self, code: str) -> Unavailable:
         remedy = "Check --db and the site file. If the store was lost, see 'paneltrace restore --help'."
@@ -75,4 +77,4 @@ class Backend(ABC):
 
     def damaged(self, detail: str) -> Unavailable:
         remedy = Message("The line engineer must run 'paneltrace restore --help'.")
-        return Unavailable("store-damaged", self.failed(detail).cause, remedy)
+        return Unavailable(ErrorCode.STORE_DAMAGED, self.failed(detail).cause, remedy)

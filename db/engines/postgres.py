@@ -9,7 +9,7 @@ from typing import Any
 from sqlalchemy import Connection, create_engine, event, make_url
 from sqlalchemy.exc import ArgumentError, DBAPIError
 
-from codec import Message, SettingsError, Unavailable
+from codec import ErrorCode, Message, SettingsError, Unavailable
 from db.engines.base import Backend
 
 _SECRET_KEYS = ("password", "sslpassword")
@@ -44,7 +44,7 @@ class Postgres(Backend):
     def __init__(self, location: str, wait: float) -> None:
         if find_spec("psycopg") is None:
             remedy = "Install the extra: in the paneltrace folder, run  pip install '.[postgres]'"
-            raise SettingsError("no-driver", "A PostgreSQL store needs the 'postgres' extra.", remedy)
+            raise SettingsError(ErrorCode.NO_DRIVER, "A PostgreSQL store needs the 'postgres' extra.", remedy)
         try:
             url = make_url(location).set(drivername="postgresql")
             # With a second @, the tail of the password would be taken for the host and shown.
@@ -52,7 +52,7 @@ class Postgres(Backend):
                 raise ValueError
         except (ArgumentError, ValueError):
             remedy = "Use postgresql://USER:PASSWORD@HOST:PORT/DATABASE, and write an @ in a password as %40."
-            raise SettingsError("store-name", "The PostgreSQL URL cannot be read.", remedy) from None
+            raise SettingsError(ErrorCode.STORE_NAME, "The PostgreSQL URL cannot be read.", remedy) from None
         self._secrets = [str(s) for s in (url.password, *map(url.query.get, _SECRET_KEYS)) if s]
         self.name = url.difference_update_query(_SECRET_KEYS).render_as_string(hide_password=True)
         url = url.set(

@@ -3,7 +3,7 @@
 import re
 from pathlib import Path
 
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from db.engines.base import Backend
 
 
@@ -18,7 +18,7 @@ def backend_for(location: str | Path, wait: float, create: bool) -> Backend:
     if not text or re.match(r"[A-Za-z0-9+]{2,}:|:memory:|.*password=", text):
         # The text is not repeated, because it may hold a password.
         cause = "The store is named neither by a file path nor by a PostgreSQL URL."
-        raise SettingsError("store-name", cause, "Use a path, or postgresql://USER@HOST/DATABASE.")
+        raise SettingsError(ErrorCode.STORE_NAME, cause, "Use a path, or postgresql://USER@HOST/DATABASE.")
     from db.engines.sqlite import Sqlite
 
     return Sqlite(text, wait, create)

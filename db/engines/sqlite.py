@@ -9,7 +9,7 @@ from pathlib import Path
 from sqlalchemy import Connection, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
 
-from codec import Unavailable
+from codec import ErrorCode, Unavailable
 from db.engines.base import Backend
 from db.engines.network_share import on_network_share
 
@@ -32,14 +32,14 @@ class Sqlite(Backend):
         if on_network_share(str(location)):
             cause = f"{location} is on a network share, where SQLite's locks fail and serials could repeat."
             remedy = "Keep the file on this computer, or use PostgreSQL for stations on several computers."
-            raise Unavailable("store-on-share", cause, remedy)
+            raise Unavailable(ErrorCode.STORE_ON_SHARE, cause, remedy)
         self.path = Path(location).expanduser().resolve()
         self.name = str(self.path)
         self.wait = wait
         try:
             if not self.path.exists():
                 if not create:
-                    raise self.missing("store-unavailable")
+                    raise self.missing(ErrorCode.STORE_UNAVAILABLE)
                 self.path.parent.mkdir(parents=True, exist_ok=True)
                 self.path.touch()
         except OSError as error:
@@ -155,4 +155,4 @@ class Sqlite(Backend):
 
 def not_a_store(name: str) -> Unavailable:
     cause = f"{name} is not a paneltrace store. It was left untouched."
-    return Unavailable("not-a-store", cause, "Check --db, or name a new file or an empty database.")
+    return Unavailable(ErrorCode.NOT_A_STORE, cause, "Check --db, or name a new file or an empty database.")

@@ -6,7 +6,7 @@ from datetime import datetime
 from itertools import count
 from pathlib import Path
 
-from codec import Unavailable
+from codec import ErrorCode, Unavailable
 from codec.atomic_file import atomic_write
 from db.engines.sqlite import Sqlite
 
@@ -25,7 +25,7 @@ def checked_copy(backend: Sqlite, file: Path, now: datetime) -> None:
                 if verdict != "ok":
                     cause = f"The copy of {backend.name} is damaged: {verdict}."
                     raise Unavailable(
-                        "store-damaged", cause, "Run 'paneltrace check', and keep your older backups."
+                        ErrorCode.STORE_DAMAGED, cause, "Run 'paneltrace check', and keep your older backups."
                     )
                 copy.execute(
                     "INSERT OR IGNORE INTO settings VALUES ('behind', ?)", (f"{now:%Y-%m-%d %H:%M} UTC",)
@@ -33,7 +33,7 @@ def checked_copy(backend: Sqlite, file: Path, now: datetime) -> None:
                 copy.commit()
     except (OSError, sqlite3.Error) as error:
         cause = f"Cannot copy {backend.name} to {file}: {getattr(error, 'strerror', error)}."
-        raise Unavailable("backup-failed", cause, "Check the folder and its free space.") from error
+        raise Unavailable(ErrorCode.BACKUP_FAILED, cause, "Check the folder and its free space.") from error
 
 
 def unused_name(file: Path, tag: str) -> Path:

@@ -17,7 +17,16 @@ from pathlib import Path
 
 from sqlalchemy import func, select
 
-from codec import CmiSerial, ContainerId, CustomerSerial, Refused, SettingsError, Unavailable, decode
+from codec import (
+    CmiSerial,
+    ContainerId,
+    CustomerSerial,
+    ErrorCode,
+    Refused,
+    SettingsError,
+    Unavailable,
+    decode,
+)
 from codec.dates import ANY_DECADE
 from db.engines.selection import backend_for
 from db.engines.sqlite import Sqlite
@@ -43,10 +52,10 @@ class Restored:
 def backup(store: Store, file: Path) -> None:
     if not isinstance(store.backend, Sqlite):
         raise SettingsError(
-            "not-sqlite", "'backup' copies a SQLite store, and this one is PostgreSQL.", _USE_PG_DUMP
+            ErrorCode.NOT_SQLITE, "'backup' copies a SQLite store, and this one is PostgreSQL.", _USE_PG_DUMP
         )
     if file.exists():
-        raise Refused("exists", f"{file} already exists.", "Give the backup a new name.")
+        raise Refused(ErrorCode.EXISTS, f"{file} already exists.", "Give the backup a new name.")
     checked_copy(store.backend, file, store.clock())
 
 
@@ -57,14 +66,16 @@ def restore(
     target = backend_for(location, wait=60, create=True)
     if not isinstance(target, Sqlite):
         raise SettingsError(
-            "not-sqlite", "'restore FILE' replaces a SQLite store, and this is PostgreSQL.", _USE_PG_DUMP
+            ErrorCode.NOT_SQLITE,
+            "'restore FILE' replaces a SQLite store, and this is PostgreSQL.",
+            _USE_PG_DUMP,
         )
     try:
         return _restore(file, target, station, operator)
     except OSError as error:
         cause = f"Cannot restore {file} to {target.name}: {error.strerror}."
         raise Unavailable(
-            "restore-failed", cause, "Check both paths, and stop all stations first."
+            ErrorCode.RESTORE_FAILED, cause, "Check both paths, and stop all stations first."
         ) from error
     finally:
         # Opening made an empty file where there was none. Left there, it would become a store at zero.
@@ -74,7 +85,7 @@ def restore(
 
 def _restore(file: Path, target: Sqlite, station: str | None, operator: str | None) -> Restored:
     if file.samefile(target.path):
-        raise Refused("same-file", f"{file} is the store itself.", "Name a backup.")
+        raise Refused(ErrorCode.SAME_FILE, f"{file} is the store itself.", "Name a backup.")
     with tempfile.TemporaryDirectory(dir=target.path.parent, prefix="restoring-") as folder:
         copy = Path(folder, file.name)
         # As plain files, because a backup may well be on a network share.
@@ -86,7 +97,9 @@ def _restore(file: Path, target: Sqlite, station: str | None, operator: str | No
             with store.explaining(), store.backend.transaction(write=False) as connection:
                 damage = next(store.backend.integrity_faults(connection), None)
             if damage:
-                raise Unavailable("store-damaged", f"{file} is damaged: {damage}", "Use an older backup.")
+                raise Unavailable(
+                    ErrorCode.STORE_DAMAGED, f"{file} is damaged: {damage}", "Use an older backup."
+                )
             store.run(lambda tx: keep_skips(tx, skips), write=True)
             when = mark_restored(store, file.name, seen)
         with copy.open("rb+") as stream:
@@ -130,13 +143,15 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
     settings = tx.settings()
     if not restore_pending(tx, settings):
         raise Refused(
-            "not-restored", "This store is not waiting after a restore.", "There is nothing to settle."
+            ErrorCode.NOT_RESTORED,
+            "This store is not waiting after a restore.",
+            "There is nothing to settle.",
         )
     for text in last:
         label = decode(text, as_of=ANY_DECADE, catalog=tx.store.catalog)
         if not isinstance(label, CmiSerial | CustomerSerial | ContainerId):
             raise Refused(
-                "wrong-kind", f"{text} has no number.", "Give serial, carton, pallet or shipment IDs."
+                ErrorCode.WRONG_KIND, f"{text} has no number.", "Give serial, carton, pallet or shipment IDs."
             )
         prefix = label.prefix if isinstance(label, ContainerId) else label.id[:-4]
         raise_counters(tx, {prefix: (label.sequence, tx.store.today())})

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, Row, Select, String, Table, case, cast, false, func, select
 
-from codec import Catalog, PaneltraceError, Unavailable
+from codec import Catalog, ErrorCode, PaneltraceError, Unavailable
 from codec.containers import CONTAINER_SHAPE, parse_container
 from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH
 from db.operations.modules import module_from_ids, with_other_numbers
@@ -44,7 +44,7 @@ def check(store: Store) -> Iterator[Fault]:
             yield from _containers(connection)
             yield from _replay(connection)
     except Unavailable as error:
-        if error.code != "store-damaged":
+        if error.code != ErrorCode.STORE_DAMAGED:
             raise
         yield Fault("integrity", None, str(error.cause))
 

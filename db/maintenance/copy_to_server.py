@@ -9,7 +9,7 @@ from typing import Any
 
 from sqlalchemy import Connection, Row, Table, func, select
 
-from codec import Refused, SettingsError, Unavailable
+from codec import ErrorCode, Refused, SettingsError, Unavailable
 from db.engines.sqlite import Sqlite
 from db.store import Store, retired
 from db.tables import containers, events, jobs, metadata, modules, settings
@@ -27,10 +27,14 @@ def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda
     process is killed, the same command finishes the move.
     """
     if not isinstance(store.backend, Sqlite):
-        raise SettingsError("not-sqlite", "'copy-to' moves a SQLite store.", "Use pg_dump between servers.")
+        raise SettingsError(
+            ErrorCode.NOT_SQLITE, "'copy-to' moves a SQLite store.", "Use pg_dump between servers."
+        )
     with Store(location, station=store.station, operator=store.operator, clock=store.clock) as target:
         if target.name == store.name:
-            raise Refused("same-file", f"{target.name} is the store itself.", "Name an empty database.")
+            raise Refused(
+                ErrorCode.SAME_FILE, f"{target.name} is the store itself.", "Name an empty database."
+            )
         target.run(partial(_require_empty, source=store), write=False)
         move, compared = uuid.uuid4().hex, False
 
@@ -62,8 +66,10 @@ def _require_empty(tx: Transaction, source: Store) -> None:
     old = source.run(Transaction.settings, write=False)
     if old.get("retired") == tx.store.name and old.get("id") == tx.setting("id"):
         cause = f"{source.name} has already moved to {tx.store.name}."
-        raise Refused("not-empty", cause, "Point every station's --db there.")
-    raise Refused("not-empty", f"{tx.store.name} already holds a store's data.", "Name an empty database.")
+        raise Refused(ErrorCode.NOT_EMPTY, cause, "Point every station's --db there.")
+    raise Refused(
+        ErrorCode.NOT_EMPTY, f"{tx.store.name} already holds a store's data.", "Name an empty database."
+    )
 
 
 @contextmanager
@@ -124,7 +130,7 @@ def _copy(source: Connection, tx: Transaction, advance: Callable[[int], None]) -
         counts[table.name] = original[0]
         if _digest(tx.connection, table) != original:
             raise Unavailable(
-                "copy-differs", f"The copy of {table.name} differs.", "Run 'check' on the old store."
+                ErrorCode.COPY_DIFFERS, f"The copy of {table.name} differs.", "Run 'check' on the old store."
             )
     if on_server:
         for column in (modules.c.number, events.c.id, jobs.c.id):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from sqlalchemy import bindparam, literal_column, select
 
-from codec import Message, Model, Refused
+from codec import ErrorCode, Message, Model, Refused
 from db.operations.counters import new_container_ids
 from db.operations.print_jobs import queue, withdraw
 from db.queries.by_id import (
@@ -62,17 +62,19 @@ def update(tx: Transaction, load: Load, **values: object) -> Load:
 def require_packable(tx: Transaction, module: Module) -> None:
     if module.carton:
         cause = Message("{id} is already in carton {carton}.", id=module.serial, carton=module.carton)
-        raise Refused("already-packed", cause, Message("Put it back there, or have it unpacked first."))
+        raise Refused(
+            ErrorCode.ALREADY_PACKED, cause, Message("Put it back there, or have it unpacked first.")
+        )
     if module.void:
         cause = Message("{id} is void.", id=module.serial)
-        raise Refused("void", cause, Message("Set the module aside for the quality engineer."))
+        raise Refused(ErrorCode.VOID, cause, Message("Set the module aside for the quality engineer."))
     require_not_held(tx, module.serial, Message("Set the module aside for the quality engineer."))
 
 
 def require_not_held(tx: Transaction, id: str, remedy: Message | str) -> None:
     if reasons := holds_by_id(tx, [id]).get(id):
         raise Refused(
-            "held", Message("{id} is on hold: {reasons}.", id=id, reasons="; ".join(reasons)), remedy
+            ErrorCode.HELD, Message("{id} is on hold: {reasons}.", id=id, reasons="; ".join(reasons)), remedy
         )
 
 
@@ -82,12 +84,12 @@ def require_same_kind(module: Module, carton: Container) -> None:
     found: object
     held: object
     if module.model != carton.model:
-        code, found, held = "wrong-model", module.model, carton.model
+        code, found, held = ErrorCode.WRONG_MODEL, module.model, carton.model
     elif module.revision != carton.revision:
-        code = "wrong-revision"
+        code = ErrorCode.WRONG_REVISION
         found, held = (Message("revision {revision}", revision=r) for r in (module.revision, carton.revision))
     elif bool(module.zbd) != bool(carton.zbd):
-        code, found, held = "wrong-grade", grades[bool(module.zbd)], grades[bool(carton.zbd)]
+        code, found, held = ErrorCode.WRONG_GRADE, grades[bool(module.zbd)], grades[bool(carton.zbd)]
     else:
         return
     cause = Message("This module is {found}, and the carton holds {held}.", found=found, held=held)
@@ -97,7 +99,9 @@ def require_same_kind(module: Module, carton: Container) -> None:
 def capacity_of(model: Model) -> int:
     if model.modules_per_carton is None:
         cause = Message("It is not known how many {model} go in a carton.", model=model.name)
-        raise Refused("no-capacity", cause, Message("Set modules_per_carton for the model in the site file."))
+        raise Refused(
+            ErrorCode.NO_CAPACITY, cause, Message("Set modules_per_carton for the model in the site file.")
+        )
     return model.modules_per_carton
 
 
@@ -109,7 +113,9 @@ def pack(tx: Transaction, module: Module, carton: Load | None) -> Load:
         require_same_kind(module, carton.container)
         if carton.full:
             cause = Message("Carton {carton} is full, and still open.", carton=carton.id)
-            raise Refused("carton-full", cause, Message("Close it first, then scan this module again."))
+            raise Refused(
+                ErrorCode.CARTON_FULL, cause, Message("Close it first, then scan this module again.")
+            )
     else:
         capacity = capacity_of(tx.store.catalog.model(module.model))
         model, revision, zbd = module.model, module.revision, bool(module.zbd)
@@ -133,7 +139,7 @@ def expected_weight(model: Model, count: int) -> tuple[int, float]:
     if expected is None or model.module_g is None:
         cause = Message("The weights of {model} are not known.", model=model.name)
         raise Refused(
-            "no-weight", cause, Message("Set carton_kg and module_g for the model in the site file.")
+            ErrorCode.NO_WEIGHT, cause, Message("Set carton_kg and module_g for the model in the site file.")
         )
     return expected, model.module_g
 
@@ -151,7 +157,9 @@ def require_right_weight(model: Model, count: int, grams: int) -> None:
     cause = Message(
         template.template, kg=f"{grams / 1000:.2f}", modules=off, expected=f"{expected / 1000:.2f}"
     )
-    raise Refused("wrong-weight", cause, Message("Count the modules in the carton, then weigh it again."))
+    raise Refused(
+        ErrorCode.WRONG_WEIGHT, cause, Message("Count the modules in the carton, then weigh it again.")
+    )
 
 
 def close_carton(
@@ -160,6 +168,8 @@ def close_carton(
     destinations: Sequence[Destination],
     grams: int | None = None,
     reason: str | None = None,
+    *,
+    from_scale: bool = False,
 ) -> Labelled:
     """Close a locked, open carton. An empty one is discarded, and gets no label."""
     if not carton.modules:
@@ -168,7 +178,16 @@ def close_carton(
     carton = update(tx, carton, state="closed", weight_g=grams, date=tx.store.today())
     tx.execute(_SET_STATION, {"station": carton.container.station, "carton": carton.id})
     count = len(carton.modules)
-    tx.record("closed", [carton.id], contents=carton.contents(), reason=reason, count=count, weight_g=grams)
+    weight_from = None if grams is None else "scale" if from_scale else "typed"
+    tx.record(
+        "closed",
+        [carton.id],
+        contents=carton.contents(),
+        reason=reason,
+        count=count,
+        weight_g=grams,
+        weight_from=weight_from,
+    )
     return Labelled(carton, queue(tx, [carton.id], destinations))
 
 
@@ -192,13 +211,17 @@ def close(
         cartons = [own]
     else:
         remedy = "Give a carton ID, or the station's name with --station."
-        raise Refused("no-carton", f"Station {tx.store.station} has no open carton.", remedy)
+        raise Refused(ErrorCode.NO_CARTON, f"Station {tx.store.station} has no open carton.", remedy)
     if grams is not None and len(cartons) > 1:
-        raise Refused("wrong-weight", "One weight was given for several cartons.", "Close them one by one.")
+        raise Refused(
+            ErrorCode.WRONG_WEIGHT, "One weight was given for several cartons.", "Close them one by one."
+        )
     closed = []
     for carton in cartons:
         if carton.container.state != "open":
-            raise Refused("not-open", f"{carton.id} is already {carton.container.state}.", "Leave it out.")
+            raise Refused(
+                ErrorCode.NOT_OPEN, f"{carton.id} is already {carton.container.state}.", "Leave it out."
+            )
         if carton.modules and grams is not None:
             model = tx.store.catalog.model(carton.modules[0].model)
             # Without the check, a weight is still compared wherever the model's weights are known.
@@ -206,7 +229,9 @@ def close(
                 require_right_weight(model, len(carton.modules), grams)
         elif carton.modules and weight_check:
             raise Refused(
-                "weight-needed", f"{carton.id} must be weighed.", "Add --weight, such as --weight 25.8"
+                ErrorCode.WEIGHT_NEEDED,
+                f"{carton.id} must be weighed.",
+                "Add --weight, such as --weight 25.8",
             )
         closed.append(close_carton(tx, carton, route(carton) if carton.modules else (), grams, reason))
     return closed
@@ -229,23 +254,27 @@ def reopen(tx: Transaction, ids: Sequence[str], reason: str | None, station: str
     for carton in find_loads(tx, ids, "carton"):
         state, owner = carton.container.state, carton.container.station
         if outer := list(enclosing_containers(tx, carton.container).values()):
-            code = "shipped" if outer[-1].kind == "shipment" else "on-pallet"
+            code = ErrorCode.SHIPPED if outer[-1].kind == "shipment" else ErrorCode.ON_PALLET
             remedy = (
-                "Use 'return' or 'cancel'." if code == "shipped" else "Take it off with 'pallet --take-from'."
+                "Use 'return' or 'cancel'."
+                if code == ErrorCode.SHIPPED
+                else "Take it off with 'pallet --take-from'."
             )
             raise Refused(code, f"{carton.id} is on {outer[-1].kind} {outer[-1].id}.", remedy)
         taker = station or owner or tx.store.station
         busy = open_carton(tx, taker)
         if state == "discarded" or (state == "open" and busy):
             also = f", and station {taker} has {busy.id} open" if busy else ""
-            raise Refused("not-closed", f"{carton.id} is {state}{also}.", "Give the ID of a closed carton.")
+            raise Refused(
+                ErrorCode.NOT_CLOSED, f"{carton.id} is {state}{also}.", "Give the ID of a closed carton."
+            )
         reopened.append(reopen_carton(tx, carton, None if busy else taker, reason))
     return reopened
 
 
 def take_out(tx: Transaction, carton: Load, serials: Sequence[str], reason: str | None) -> Load:
     if carton.container.state != "open":
-        raise Refused("closed", f"Carton {carton.id} is closed.", "Reopen it first, with a reason.")
+        raise Refused(ErrorCode.CLOSED, f"Carton {carton.id} is closed.", "Reopen it first, with a reason.")
     # Otherwise unpacking would be a way around the hold.
     require_not_held(tx, carton.id, Message("The quality engineer must release the carton first."))
     tx.execute(modules.update().where(modules.c.serial.in_(serials)).values(carton=None, slot=None))
@@ -261,7 +290,7 @@ def unpack(tx: Transaction, ids: Sequence[str], reason: str | None = None) -> di
         inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].modules
         if not inside or inside[0].carton is None:
             cause = f"{thing.id} is in no carton." if inside else f"{thing.id} is empty."
-            raise Refused("not-packed", cause, "Leave it out.")
+            raise Refused(ErrorCode.NOT_PACKED, cause, "Leave it out.")
         taken |= dict.fromkeys((module.serial for module in inside), inside[0].carton)
     for id in sorted(set(taken.values())):
         take_out(tx, load_of(tx, id, lock=True), [s for s, carton in taken.items() if carton == id], reason)

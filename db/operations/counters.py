@@ -7,7 +7,7 @@ from datetime import date
 
 from sqlalchemy import bindparam, select, text
 
-from codec import Message, Refused
+from codec import ErrorCode, Message, Refused
 from codec.containers import LAST_CONTAINER, ContainerKind, container_id, container_prefix
 from codec.formats import LAST_SEQUENCE
 from db.tables import counters
@@ -38,7 +38,9 @@ def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = L
         cause = Message(
             "This store is a backup ({when}). Labels made since then may carry its next numbers.", when=when
         )
-        raise Refused("restored", cause, Message("The line engineer must run 'paneltrace restore --help'."))
+        raise Refused(
+            ErrorCode.RESTORED, cause, Message("The line engineer must run 'paneltrace restore --help'.")
+        )
     floor = _floor(_skips(settings.get("skips")), day)
     tx.execute(_ADVANCE, {"prefix": prefix, "last": floor + count, "count": count})
     last: int = tx.execute(_LAST, {"prefix": prefix}).scalar_one()
@@ -49,7 +51,9 @@ def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = L
             prefix=prefix,
             left=max(0, limit - last + count),
         )
-        raise Refused("exhausted", cause, Message("Ask for fewer, or go on with another line or day."))
+        raise Refused(
+            ErrorCode.EXHAUSTED, cause, Message("Ask for fewer, or go on with another line or day.")
+        )
     return last - count + 1
 
 

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 from sqlalchemy import select
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from codec.errors import nearest, some
 from db.queries.by_id import find_all, holds_by_id, loads_of, require_in_plant
 from db.records import Container, Load, Module
@@ -33,7 +33,9 @@ def require_no_holds(tx: Transaction, loads: Sequence[Load]) -> None:
         if id in held
     ]
     if named:
-        raise Refused("held", f"On hold: {some(named, 20)}.", "Leave these out, or have them released.")
+        raise Refused(
+            ErrorCode.HELD, f"On hold: {some(named, 20)}.", "Leave these out, or have them released."
+        )
 
 
 def _contents(tx: Transaction, things: Sequence[Module | Container]) -> list[str]:
@@ -70,19 +72,21 @@ def release(
         ids = tx.execute(select(holds.c.subject).where(holds.c.reason == which)).scalars().all()
         if not ids:
             known = tx.execute(select(holds.c.reason).distinct().limit(50)).scalars()
-            raise Refused("not-held", f"Nothing is held for '{which or ''}'.", nearest(which or "", known))
+            raise Refused(
+                ErrorCode.NOT_HELD, f"Nothing is held for '{which or ''}'.", nearest(which or "", known)
+            )
     things = find_all(tx, ids, "module", "carton", "pallet")
     found = [thing.id for thing in things]
     held = holds_by_id(tx, found)
     reasons = sorted({each for listed in held.values() for each in listed})
     if which is None and len(reasons) > 1:
         cause = f"There are {len(reasons)} holds: {some(map(repr, reasons))}."
-        raise Refused("which-hold", cause, 'Name the one to release with --hold "...".')
+        raise Refused(ErrorCode.WHICH_HOLD, cause, 'Name the one to release with --hold "...".')
     which = which or next(iter(reasons), "")
     for id in found:
         if which not in held.get(id, ()):
             cause = f"{id} is not held for '{which}'." if id in held else f"{id} has no hold of its own."
-            raise Refused("not-held", cause, f"'paneltrace trace {id}' shows its holds.")
+            raise Refused(ErrorCode.NOT_HELD, cause, f"'paneltrace trace {id}' shows its holds.")
     for part in chunks(found):
         tx.execute(holds.delete().where(holds.c.subject.in_(part), holds.c.reason == which))
     tx.record("released", found, contents=_contents(tx, things), reason=reason, hold=which)

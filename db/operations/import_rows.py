@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 from typing import NamedTuple
 
-from codec import Catalog, CmiSerial, CustomerSerial, Model, Refused, clean, decode
+from codec import Catalog, CmiSerial, CustomerSerial, ErrorCode, Model, Refused, clean, decode
 from codec.dates import ANY_DECADE
 from codec.errors import excerpt
 from codec.serials import parse_cmi
@@ -58,7 +58,9 @@ class Identifier:
 
     def _work_out(self, row: ImportRow) -> Module:
         if not row.serial:
-            raise Refused("no-serial", "The row has no CMI serial ID.", "Fill it in, or delete the row.")
+            raise Refused(
+                ErrorCode.NO_SERIAL, "The row has no CMI serial ID.", "Fill it in, or delete the row."
+            )
         serial = decode(row.serial, as_of=ANY_DECADE, catalog=self.catalog)
         customer = (
             decode(row.customer_serial, as_of=ANY_DECADE, catalog=self.catalog)
@@ -67,10 +69,10 @@ class Identifier:
         )
         if not isinstance(serial, CmiSerial):
             cause = f"{serial.id} is a {serial.kind} ID, where a CMI serial ID is needed."
-            raise Refused("wrong-kind", cause, "Check the columns.")
+            raise Refused(ErrorCode.WRONG_KIND, cause, "Check the columns.")
         if customer is not None and not isinstance(customer, CustomerSerial):
             cause = f"{customer.id} is a {customer.kind} ID, where a customer serial ID is needed."
-            raise Refused("wrong-kind", cause, "Check the columns.")
+            raise Refused(ErrorCode.WRONG_KIND, cause, "Check the columns.")
         model = self._model(row, customer.model if customer else None)
         if row.dates:
             parse_cmi(serial.id, ANY_DECADE, replace(model, years=None))
@@ -88,10 +90,10 @@ class Identifier:
         model = self.catalog.model(name) if name else self.model
         if model is None:
             cause = "The model is not known, and a CMI ID does not name it."
-            raise Refused("model-needed", cause, "Add a model column, or give --model.")
+            raise Refused(ErrorCode.MODEL_NEEDED, cause, "Add a model column, or give --model.")
         if self.model and model != self.model:
             cause = f"The row is of {excerpt(model.name)}, and --model is {self.model.name}."
-            raise Refused("wrong-model", cause, "Leave out --model, or the row.")
+            raise Refused(ErrorCode.WRONG_MODEL, cause, "Leave out --model, or the row.")
         return model
 
     def _agreeing(self, serial: CmiSerial, dates: tuple[dt.date, ...]) -> dt.date:
@@ -101,8 +103,8 @@ class Identifier:
         )
         if not found:
             cause = f"The date {dates[0]} does not agree with {serial.id}, which spells ...{str(code)[3:]}."
-            raise Refused("mismatch", cause, "Correct the date or the ID.")
+            raise Refused(ErrorCode.MISMATCH, cause, "Correct the date or the ID.")
         if len(found) > 1:
             cause = f"The date can mean {' or '.join(map(str, found))}."
-            raise Refused("ambiguous", cause, "Write it as YYYY-MM-DD.")
+            raise Refused(ErrorCode.AMBIGUOUS, cause, "Write it as YYYY-MM-DD.")
         return found[0]

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select
 
-from codec import CodecError, Model, PaneltraceError, Refused, clean
+from codec import CodecError, ErrorCode, Model, PaneltraceError, Refused, clean
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
 from codec.errors import excerpt
 from db.operations.cartons import capacity_of, require_packable, require_same_kind
@@ -77,7 +77,7 @@ def import_modules(
                 earlier = owners.setdefault(module.customer_serial, entry)
             if earlier is not entry and earlier[1:] != entry[1:]:
                 cause = f"{module.serial} shares an ID with {earlier.row.place}, which says otherwise."
-                raise Refused("conflict", cause, "Correct or delete one of the two.")
+                raise Refused(ErrorCode.CONFLICT, cause, "Correct or delete one of the two.")
         except PaneltraceError as error:
             bad.append(BadRow(row.place, error))
 
@@ -96,7 +96,9 @@ def _carton_name(text: str) -> str:
     name = clean(text)
     if len(name) > MAX_CARTON_NAME or not name.isprintable() or "\ufffd" in name:
         cause = f"The carton name '{excerpt(text)}' is too long or unreadable."
-        raise Refused("carton", cause, f"Use up to {MAX_CARTON_NAME} characters, and check --encoding.")
+        raise Refused(
+            ErrorCode.CARTON, cause, f"Use up to {MAX_CARTON_NAME} characters, and check --encoding."
+        )
     return name
 
 
@@ -144,14 +146,18 @@ class _Plan:
     ) -> None:
         module = entry.module
         if (owner := owners.get(module.customer_serial, module.serial)) != module.serial:
-            raise Refused("conflict", f"{module.customer_serial} belongs to {owner}.", "Check both labels.")
+            raise Refused(
+                ErrorCode.CONFLICT, f"{module.customer_serial} belongs to {owner}.", "Check both labels."
+            )
         if stored:
             module = self._merged(entry, stored)
         boxed = bool(entry.carton) and not (carton and stored and self._has_been_in(stored, carton))
         if boxed and carton:
             cause = f"Carton {carton.id} is already in the store, without {module.serial}."
             raise Refused(
-                "conflict", cause, "Give the carton a name of its own, or pack the module at a station."
+                ErrorCode.CONFLICT,
+                cause,
+                "Give the carton a name of its own, or pack the module at a station.",
             )
         if boxed:
             if stored or module.void:
@@ -171,12 +177,12 @@ class _Plan:
             ours, theirs = getattr(stored, name), getattr(module, name)
             if ours and theirs and ours != theirs:
                 cause = f"{module.serial} is in the store with {name} {ours}, not {theirs}."
-                raise Refused("conflict", cause, "Correct or delete the row.")
+                raise Refused(ErrorCode.CONFLICT, cause, "Correct or delete the row.")
         if stored.customer_serial or not module.customer_serial:
             return stored
         if stored.carton and module.zbd:
             cause = f"{module.serial} would become ZBD inside carton {stored.carton}, which is not."
-            raise Refused("wrong-grade", cause, "Unpack it first.")
+            raise Refused(ErrorCode.WRONG_GRADE, cause, "Unpack it first.")
         return with_customer_serial(stored, module.customer_serial, self.tx.store.catalog.model(stored.model))
 
     def _has_been_in(self, module: Module, carton: Container) -> bool:
@@ -209,7 +215,9 @@ class _Plan:
         if len(serials) == carton.capacity:
             cause = f"Carton {entry.carton} would hold more than {carton.capacity} of {carton.model}."
             raise Refused(
-                "carton-full", cause, "Check the carton column, or modules_per_carton in the site file."
+                ErrorCode.CARTON_FULL,
+                cause,
+                "Check the carton column, or modules_per_carton in the site file.",
             )
         serials.append(module.serial)
 

@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
-from codec import Factory, Message, Model, Refused
+from codec import ErrorCode, Factory, Message, Model, Refused
 from codec.formats import CMI_LAYOUTS
 from db.operations.counters import raise_counters
 from db.records import Module
@@ -46,7 +46,7 @@ def with_customer_serial(module: Module, customer_serial: str, model: Model) -> 
             "The model code {code} is not that of {model}.", code=customer_serial[2:7], model=model.name
         )
         raise Refused(
-            "wrong-model", cause, Message("Check the model, or its customer_code in the site file.")
+            ErrorCode.WRONG_MODEL, cause, Message("Check the model, or its customer_code in the site file.")
         )
     fields = model.customer_layout.parse(customer_serial)
     _require_day(customer_serial, fields, module.date)
@@ -78,7 +78,7 @@ def _require_day(id: str, fields: dict[str, Any], day: date) -> None:
             spelt=f"...{fields['year']}-{fields['month']:02}-{fields['day']:02}",
             day=day,
         )
-        raise Refused("mismatch", cause, Message("Check that both belong to the same module."))
+        raise Refused(ErrorCode.MISMATCH, cause, Message("Check that both belong to the same module."))
 
 
 def insert_modules(tx: Transaction, new: Sequence[Module]) -> None:

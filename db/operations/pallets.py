@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from db.operations.cartons import Labelled, Route, create, require_not_held
 from db.operations.counters import new_container_ids
 from db.operations.holds import require_no_holds
@@ -20,11 +20,11 @@ def require_ready(tx: Transaction, loads: Sequence[Load]) -> None:
         require_in_plant(tx, load.container)
         if pallet := enclosing_containers(tx, load.container).get("pallet"):
             remedy = "Use the pallet's ID, or take the carton off with 'pallet --take-from'."
-            raise Refused("on-pallet", f"{load.id} is on pallet {pallet.id}.", remedy)
+            raise Refused(ErrorCode.ON_PALLET, f"{load.id} is on pallet {pallet.id}.", remedy)
         if load.container.state == "open":
-            raise Refused("open", f"{load.id} is still open.", "Close it first.")
+            raise Refused(ErrorCode.OPEN, f"{load.id} is still open.", "Close it first.")
         if not load.all_modules():
-            raise Refused("empty", f"{load.id} is empty.", "Leave it out.")
+            raise Refused(ErrorCode.EMPTY, f"{load.id} is empty.", "Leave it out.")
     require_no_holds(tx, loads)
 
 
@@ -63,7 +63,9 @@ def stack(
     if most and len(together) > most:
         cause = f"That would make {len(together)} cartons, and a pallet takes {most}."
         raise Refused(
-            "pallet-full", cause, "Start another pallet, or change cartons_per_pallet in the site file."
+            ErrorCode.PALLET_FULL,
+            cause,
+            "Start another pallet, or change cartons_per_pallet in the site file.",
         )
     if pallet is None:
         pallet = create(
@@ -85,7 +87,9 @@ def unstack(
     cartons = find_loads(tx, ids, "carton")
     for carton in cartons:
         if carton.container.parent != pallet.id:
-            raise Refused("not-on-pallet", f"{carton.id} is not on pallet {pallet.id}.", "Check both IDs.")
+            raise Refused(
+                ErrorCode.NOT_ON_PALLET, f"{carton.id} is not on pallet {pallet.id}.", "Check both IDs."
+            )
     move(tx, "unstacked", cartons, pallet.id, inward=False, reason=reason)
     return _relabel(tx, pallet.id, route)
 

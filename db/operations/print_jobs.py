@@ -13,7 +13,7 @@ from datetime import datetime
 
 from sqlalchemy import ColumnElement, bindparam, func, select
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from db.queries.by_id import MODULE_COLUMNS, find_all, load_of, loads_of
 from db.records import Container, Destination, Job, Load, Module
 from db.store import reading, writing
@@ -101,7 +101,7 @@ def _require_printable(tx: Transaction, thing: Module | Container, reason: str |
     if isinstance(thing, Module):
         if thing.void:
             raise Refused(
-                "void", f"{thing.id} is void, so its nameplate is not made again.", "Issue a new one."
+                ErrorCode.VOID, f"{thing.id} is void, so its nameplate is not made again.", "Issue a new one."
             )
         required_reason(reason, f"Making the nameplate of {thing.id} again")
     elif thing.state != "closed":
@@ -167,7 +167,7 @@ def verify_labels(tx: Transaction, ids: Sequence[str]) -> list[str]:
     for id in found:
         if not verify(tx, id):
             raise Refused(
-                "not-sent", f"No label of {id} is waiting to be verified.", "See 'paneltrace jobs'."
+                ErrorCode.NOT_SENT, f"No label of {id} is waiting to be verified.", "See 'paneltrace jobs'."
             )
     tx.record("verified", found)
     return found
@@ -180,7 +180,7 @@ def cancel_job(tx: Transaction, job: int, reason: str | None) -> int:
     chosen = (job_labels.c.job == job) & (job_labels.c.state == "queued")
     subjects = tx.execute(select(job_labels.c.subject).where(chosen).with_for_update()).scalars().all()
     if not subjects:
-        raise Refused("not-queued", f"Job {job} has no queued label.", "See 'paneltrace jobs'.")
+        raise Refused(ErrorCode.NOT_QUEUED, f"Job {job} has no queued label.", "See 'paneltrace jobs'.")
     tx.execute(job_labels.update().where(chosen).values(state="withdrawn"))
     tx.record("withdrawn", subjects, reason=reason, job=job)
     return len(subjects)
@@ -203,5 +203,5 @@ def job_states(tx: Transaction, job: int | None = None, *, latest: int | None = 
             JobState(found, row.at, row.station, row.host, tally, tuple(tx.execute(doubtful).scalars()))
         )
     if job is not None and not states:
-        raise Refused("unknown", f"There is no job {job}.", "See 'paneltrace jobs --all'.")
+        raise Refused(ErrorCode.UNKNOWN, f"There is no job {job}.", "See 'paneltrace jobs --all'.")
     return states

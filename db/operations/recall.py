@@ -8,7 +8,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, and_, false, func, or_, select
 
-from codec import Catalog, CmiSerial, CustomerSerial, SettingsError, decode
+from codec import Catalog, CmiSerial, CustomerSerial, ErrorCode, SettingsError, decode
 from codec.dates import ANY_DECADE
 from codec.errors import excerpt, nearest
 from codec.facts import characters, entry, unknown_entry
@@ -77,7 +77,7 @@ def recall(store: Store, filters: Filters, hold_reason: str | None = None) -> Re
     """With `hold_reason`, all that is still in the plant is held, in one transaction."""
     if filters == Filters():
         raise SettingsError(
-            "no-filter", "A recall needs at least one filter.", "See 'paneltrace recall --help'."
+            ErrorCode.NO_FILTER, "A recall needs at least one filter.", "See 'paneltrace recall --help'."
         )
     dates = date_conditions(modules.c.date, filters.first_day, filters.last_day)
     own = list(_own_conditions(store, filters))
@@ -129,7 +129,7 @@ def _own_conditions(store: Store, filters: Filters) -> Iterator[Condition]:
             condition = modules.c[name] == characters(name, given, *lengths)
             if not any_module(store, condition):
                 raise SettingsError(
-                    "fact", f"No module in the store has --{name} {given}.", "Check the spelling."
+                    ErrorCode.FACT, f"No module in the store has --{name} {given}.", "Check the spelling."
                 )
             yield condition
     if filters.line is not None:
@@ -157,7 +157,9 @@ def _customer_conditions(filters: Filters, catalog: Catalog) -> Iterator[Conditi
         code = filters.model_code.strip().upper()
         if code not in catalog.by_customer_code:
             raise SettingsError(
-                "fact", f"No model has the code '{excerpt(code)}'.", nearest(code, catalog.by_customer_code)
+                ErrorCode.FACT,
+                f"No model has the code '{excerpt(code)}'.",
+                nearest(code, catalog.by_customer_code),
             )
         yield func.substr(modules.c.customer_serial, 3, 5) == code
     ends = _serial_range(filters, catalog)
@@ -190,14 +192,14 @@ def _serial_range(filters: Filters, catalog: Catalog) -> list[CmiSerial | Custom
             end = decode(text, as_of=ANY_DECADE, catalog=catalog)
             if not isinstance(end, CmiSerial | CustomerSerial):
                 raise SettingsError(
-                    "range", f"{end.id} is no serial ID.", "Give a CMI or a customer serial ID."
+                    ErrorCode.RANGE, f"{end.id} is no serial ID.", "Give a CMI or a customer serial ID."
                 )
             ends.append(end)
     if len(ends) == 2 and (ends[0].id[:-4] != ends[1].id[:-4] or ends[0].id > ends[1].id):
         cause = (
             f"{ends[0].id} to {ends[1].id} is no range: only the last four digits may differ, lower first."
         )
-        raise SettingsError("range", cause, "For several days, use --from and --to.")
+        raise SettingsError(ErrorCode.RANGE, cause, "For several days, use --from and --to.")
     return ends
 
 

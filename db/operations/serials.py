@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from codec import Refused, Series
+from codec import ErrorCode, Refused, Series
 from codec.formats import LAST_SEQUENCE
 from db.operations.counters import allocate
 from db.operations.modules import insert_modules, module_from_ids, with_other_numbers
@@ -34,7 +34,7 @@ def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[De
     """Record `count` new modules, and queue their nameplates for each destination."""
     if not 1 <= count <= LAST_SEQUENCE:
         cause = f"{count} modules cannot be issued at once: the sequence runs from 1 to {LAST_SEQUENCE}."
-        raise Refused("exhausted", cause, "Ask for a count in that range.")
+        raise Refused(ErrorCode.EXHAUSTED, cause, "Ask for a count in that range.")
     first = allocate(tx, series.prefix, series.date, count)
     customer_first = (
         allocate(tx, series.customer_prefix, series.date, count) if series.customer_prefix else first
@@ -55,10 +55,10 @@ def void(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[str]:
     found = [thing for thing in find_all(tx, ids, "module") if isinstance(thing, Module)]
     for module in found:
         if module.void:
-            raise Refused("void", f"{module.serial} is already void.", "Leave it out.")
+            raise Refused(ErrorCode.VOID, f"{module.serial} is already void.", "Leave it out.")
         if module.carton:
             raise Refused(
-                "already-packed", f"{module.serial} is in carton {module.carton}.", "Unpack it first."
+                ErrorCode.ALREADY_PACKED, f"{module.serial} is in carton {module.carton}.", "Unpack it first."
             )
     serials = [module.serial for module in found]
     for part in chunks(serials):

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from db.operations.cartons import create, update
 from db.operations.counters import new_container_ids
 from db.operations.pallets import move, require_ready
@@ -24,7 +24,7 @@ def ship(
     """All or nothing. `check` sees the shipment before it is committed, and may refuse it."""
     name = checked_text("customer", customer)
     if name is None:
-        raise Refused("customer-needed", "The customer's name is blank.", "Give it with --customer.")
+        raise Refused(ErrorCode.CUSTOMER_NEEDED, "The customer's name is blank.", "Give it with --customer.")
     # Every module is locked too, so that a hold lands either before the check or after the shipment.
     found = find_loads(tx, ids, "pallet", "carton")
     given = {load.id for load in found}
@@ -46,7 +46,7 @@ def cancel(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[Load
     shipments = find_loads(tx, ids, "shipment")
     for shipment in shipments:
         if shipment.container.state == "cancelled":
-            raise Refused("cancelled", f"{shipment.id} is already cancelled.", "Leave it out.")
+            raise Refused(ErrorCode.CANCELLED, f"{shipment.id} is already cancelled.", "Leave it out.")
         move(tx, "cancelled", shipment.loads, shipment.id, inward=False, reason=reason)
         update(tx, shipment, state="cancelled")
     return shipments
@@ -64,7 +64,9 @@ def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[s
         shipment = enclosing_containers(tx, thing).get("shipment")
         inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].all_modules()
         if shipment is None or not inside:
-            raise Refused("not-shipped", f"{thing.id} is not with a customer.", "Check the ID with 'trace'.")
+            raise Refused(
+                ErrorCode.NOT_SHIPPED, f"{thing.id} is not with a customer.", "Check the ID with 'trace'."
+            )
         for module in inside:
             by_carton.setdefault((module.carton or "", shipment.id), {})[module.serial] = None
     for (carton, shipment_id), serials in by_carton.items():

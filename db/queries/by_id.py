@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlalchemy import Column, Select, String, Table, bindparam, select
 
-from codec import CodecError, Message, Refused, decode
+from codec import CodecError, ErrorCode, Message, Refused, decode
 from codec.containers import CONTAINER_SHAPE
 from codec.decoding import scanned_id
 from codec.errors import excerpt
@@ -92,10 +92,10 @@ def find_all(tx: Transaction, texts: Iterable[str], *kinds: str) -> list[Module 
         thing = find(tx, text, lock=True)
         if kinds and thing.kind not in kinds:
             cause = f"{thing.id} is a {thing.kind}."
-            raise Refused("wrong-kind", cause, f"Give the ID of a {' or '.join(kinds)}.")
+            raise Refused(ErrorCode.WRONG_KIND, cause, f"Give the ID of a {' or '.join(kinds)}.")
         things[thing.id] = thing
     if not things:
-        raise Refused("empty", "No ID was given.", "Give or scan at least one.")
+        raise Refused(ErrorCode.EMPTY, "No ID was given.", "Give or scan at least one.")
     return list(things.values())
 
 
@@ -114,7 +114,7 @@ def unknown(tx: Transaction, text: str) -> Refused:
     remedy = typing_hint(tx, id) or Message(
         "Check the label. A module labelled elsewhere must be registered."
     )
-    return Refused("unknown", Message("{id} is not in the store.", id=excerpt(id)), remedy)
+    return Refused(ErrorCode.UNKNOWN, Message("{id} is not in the store.", id=excerpt(id)), remedy)
 
 
 def typing_hint(tx: Transaction, id: str, *, typed: bool = True) -> Message | None:
@@ -165,7 +165,7 @@ def enclosing_containers(tx: Transaction, thing: Module | Container) -> dict[str
 def require_in_plant(tx: Transaction, thing: Module | Container) -> None:
     if shipment := enclosing_containers(tx, thing).get("shipment"):
         cause = f"{thing.id} is already shipped: {shipment.id}, to {shipment.customer}."
-        raise Refused("shipped", cause, "If it is back in the plant, use 'return' or 'cancel' first.")
+        raise Refused(ErrorCode.SHIPPED, cause, "If it is back in the plant, use 'return' or 'cancel' first.")
 
 
 def holds_by_id(tx: Transaction, ids: Sequence[str]) -> dict[str, tuple[str, ...]]:

@@ -8,7 +8,7 @@ from functools import partial
 
 from sqlalchemy import ColumnElement, func, literal, select, tuple_
 
-from codec import Refused
+from codec import ErrorCode, Refused
 from db.queries.by_id import find
 from db.queries.module_search import date_conditions
 from db.records import Container, Event
@@ -117,7 +117,7 @@ def shipment_events(store: Store, id: str) -> list[Event]:
 def shipment(tx: Transaction, id: str) -> Container:
     found = find(tx, id)
     if not isinstance(found, Container) or found.kind != "shipment":
-        raise Refused("wrong-kind", f"{found.id} is a {found.kind}.", "Give the ID of a shipment.")
+        raise Refused(ErrorCode.WRONG_KIND, f"{found.id} is a {found.kind}.", "Give the ID of a shipment.")
     return found
 
 

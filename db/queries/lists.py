@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, func, or_, select
 
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from codec.errors import nearest
 from db.queries.by_id import CONTAINER_COLUMNS
 from db.queries.events import shipment as find_shipment
@@ -37,7 +37,7 @@ class Listed(NamedTuple):
 
 def _require_state(kind: str, state: str | None) -> None:
     if state is not None and state not in STATES[kind]:
-        raise SettingsError("state", f"A {kind} is never '{state}'.", nearest(state, STATES[kind]))
+        raise SettingsError(ErrorCode.STATE, f"A {kind} is never '{state}'.", nearest(state, STATES[kind]))
 
 
 def list_modules(

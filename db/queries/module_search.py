@@ -10,7 +10,7 @@ from typing import Any
 
 from sqlalchemy import ColumnElement, case, func, select
 
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from db.queries.by_id import MODULE_COLUMNS, holds_by_id
 from db.records import Located, Module
 from db.store import Store, reading
@@ -64,7 +64,9 @@ def date_conditions(
     column: ColumnElement[Any], first: date | None, last: date | None
 ) -> list[ColumnElement[bool]]:
     if first and last and first > last:
-        raise SettingsError("range", f"The first day, {first}, is after the last, {last}.", "Swap them.")
+        raise SettingsError(
+            ErrorCode.RANGE, f"The first day, {first}, is after the last, {last}.", "Swap them."
+        )
     return [*([column >= first] if first else []), *([column <= last] if last else [])]
 
 

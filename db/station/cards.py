@@ -1,16 +1,15 @@
 """What the command barcodes do. Undo and close act only when their card is scanned twice in a row."""
 
 from datetime import timedelta
-from typing import Literal
 
-from codec import Message, Refused
+from codec import ErrorCode, Message, Refused
 from db.operations.cartons import reopen_carton, require_not_held, take_out
 from db.operations.print_jobs import queue, verify, withdraw
 from db.queries.by_id import load_of
 from db.queries.trace import trace_of
 from db.records import Container, Load, Module
 from db.station.packing import WEIGH, close_now
-from db.station.verdicts import ScanContext, Verdict, Waiting
+from db.station.verdicts import Purpose, Result, ScanContext, Verdict, VerdictCode, Waiting
 from db.transaction import OpenStore, checked_text
 
 CONFIRM_WITHIN = timedelta(seconds=30)
@@ -26,12 +25,12 @@ _STATES = {
 }
 
 
-def _ask_again(
-    context: ScanContext, purpose: Literal["undo", "close"], subject: str, cause: Message, carton: Load
-) -> Verdict:
+def _ask_again(context: ScanContext, purpose: Purpose, subject: str, cause: Message, carton: Load) -> Verdict:
     waiting = Waiting(purpose, subject, context.tx.store.clock() + CONFIRM_WITHIN)
     remedy = Message("Scan the same card again to confirm. Any other scan cancels.")
-    return Verdict("command", f"confirm-{purpose}", cause, remedy, carton=carton, waiting=waiting)
+    return Verdict(
+        Result.COMMAND, VerdictCode(f"confirm-{purpose}"), cause, remedy, carton=carton, waiting=waiting
+    )
 
 
 def _last_closed(context: ScanContext) -> Load | None:
@@ -43,39 +42,48 @@ def undo(context: ScanContext) -> Verdict:
     carton = context.carton or _last_closed(context)
     if carton is None or not carton.modules or carton.container.parent:
         raise Refused(
-            "nothing-to-undo", Message("There is no module to take out."), Message("Scan a module.")
+            ErrorCode.NOTHING_TO_UNDO, Message("There is no module to take out."), Message("Scan a module.")
         )
     require_not_held(context.tx, carton.id, Message("The quality engineer must release the carton first."))
     module, closed = carton.modules[-1], carton.container.state == "closed"
-    if not context.awaits("undo", module.serial):
+    if not context.awaits(Purpose.UNDO, module.serial):
         cause = (
             Message("Reopen carton {carton} and take {id} out?", id=module.serial, carton=carton.id)
             if closed
             else Message("Take {id} out of carton {carton}?", id=module.serial, carton=carton.id)
         )
-        return _ask_again(context, "undo", module.serial, cause, carton)
+        return _ask_again(context, Purpose.UNDO, module.serial, cause, carton)
     reason = "undo at the station"
     if closed:
         carton = reopen_carton(context.tx, carton, context.tx.store.station, reason)
     carton = take_out(context.tx, carton, [module.serial], reason)
     cause = Message("{id} is no longer counted in carton {carton}.", id=module.serial, carton=carton.id)
     remedy = Message("Take it out, and destroy the carton's label.") if closed else Message("Take it out.")
-    return Verdict("command", "undone", cause, remedy, module._replace(carton=None, slot=None), carton)
+    return Verdict(
+        Result.COMMAND, VerdictCode.UNDONE, cause, remedy, module._replace(carton=None, slot=None), carton
+    )
 
 
 def close(context: ScanContext) -> Verdict:
     carton = context.carton
     if carton is None or not carton.modules:
-        raise Refused("no-carton", Message("There is no carton to close."), Message("Scan a module."))
+        raise Refused(ErrorCode.NO_CARTON, Message("There is no carton to close."), Message("Scan a module."))
     counted = {"carton": carton.id, "count": len(carton.modules), "capacity": carton.container.capacity}
-    if not context.awaits("close", carton.id):
+    if not context.awaits(Purpose.CLOSE, carton.id):
         cause = Message("Close carton {carton} with {count} of {capacity}?", **counted)
-        return _ask_again(context, "close", carton.id, cause, carton)
+        return _ask_again(context, Purpose.CLOSE, carton.id, cause, carton)
     if context.rules.weight_check:
         cause = Message(
             "Carton {carton} has {count} of {capacity}, and closes when it is weighed.", **counted
         )
-        return Verdict("command", "weigh", cause, WEIGH, carton=carton, waiting=Waiting("weight", carton.id))
+        return Verdict(
+            Result.COMMAND,
+            VerdictCode.WEIGH,
+            cause,
+            WEIGH,
+            carton=carton,
+            waiting=Waiting(Purpose.WEIGHT, carton.id),
+        )
     return close_now(context, carton)
 
 
@@ -83,14 +91,21 @@ def reprint(context: ScanContext) -> Verdict:
     carton = _last_closed(context)
     if carton is None:
         raise Refused(
-            "no-carton", Message("This station has no closed carton to label."), Message("Scan a module.")
+            ErrorCode.NO_CARTON,
+            Message("This station has no closed carton to label."),
+            Message("Scan a module."),
         )
     withdraw(context.tx, [carton.id])
     context.tx.record("reprinted", [carton.id], reason="reprint card at the station")
     jobs = queue(context.tx, [carton.id], context.rules.destinations)
     cause = Message("The label of carton {carton} is made again.", carton=carton.id)
     return Verdict(
-        "command", "reprinted", cause, Message("Destroy any earlier one."), carton=carton, jobs=jobs
+        Result.COMMAND,
+        VerdictCode.REPRINTED,
+        cause,
+        Message("Destroy any earlier one."),
+        carton=carton,
+        jobs=jobs,
     )
 
 
@@ -99,18 +114,27 @@ def lookup(context: ScanContext) -> Verdict:
         Message("The next scan is only looked up, not packed."),
         Message("Scan a module or a carton."),
     )
-    return Verdict("command", "lookup-next", cause, remedy, carton=context.carton, waiting=Waiting("lookup"))
+    return Verdict(
+        Result.COMMAND,
+        VerdictCode.LOOKUP_NEXT,
+        cause,
+        remedy,
+        carton=context.carton,
+        waiting=Waiting(Purpose.LOOKUP),
+    )
 
 
 def ask_name(context: ScanContext) -> Verdict:
-    waiting = Waiting("name", until=context.tx.store.clock() + CONFIRM_WITHIN)
+    waiting = Waiting(Purpose.NAME, until=context.tx.store.clock() + CONFIRM_WITHIN)
     cause = Message("Type your name and Enter, or scan your badge.")
-    return Verdict("command", "name-next", cause, carton=context.carton, waiting=waiting)
+    return Verdict(Result.COMMAND, VerdictCode.NAME_NEXT, cause, carton=context.carton, waiting=waiting)
 
 
 def sign_in(store: OpenStore, name: str) -> Verdict:
     store.operator = checked_text("operator name", name)
-    return Verdict("command", "operator", Message("The operator is now {name}.", name=store.operator))
+    return Verdict(
+        Result.COMMAND, VerdictCode.OPERATOR, Message("The operator is now {name}.", name=store.operator)
+    )
 
 
 ACTIONS = {"undo": undo, "close": close, "reprint": reprint, "lookup": lookup, "name": ask_name}
@@ -130,9 +154,11 @@ def show(context: ScanContext, found: Module | Container) -> Verdict:
     if isinstance(thing, Module):
         cause = Message("{id}: {model}, {state}.", id=thing.id, model=thing.model, state=state)
         carton = load_of(context.tx, thing.carton) if thing.carton else None
-        return Verdict("command", "shown", cause, module=thing, carton=carton, details=tuple(details))
+        return Verdict(
+            Result.COMMAND, VerdictCode.SHOWN, cause, module=thing, carton=carton, details=tuple(details)
+        )
     cause = Message(
         "{id}: {state}, with {count} module(s).", id=thing.id, state=state, count=len(thing.all_modules())
     )
     carton = thing if trace.kind == "carton" else None
-    return Verdict("command", "shown", cause, carton=carton, details=tuple(details))
+    return Verdict(Result.COMMAND, VerdictCode.SHOWN, cause, carton=carton, details=tuple(details))

@@ -1,6 +1,6 @@
 """A scanned module, or a weight, on its way into the station's carton."""
 
-from codec import CmiSerial, Message, Model, Refused, decode
+from codec import CmiSerial, ErrorCode, Message, Model, Refused, decode
 from codec.formats import CUSTOMER_LENGTH
 from db.operations.cartons import (
     capacity_of,
@@ -15,16 +15,16 @@ from db.operations.print_jobs import verify
 from db.queries.by_id import load_of
 from db.records import Load, Module
 from db.station.registration import decode_unregistered, paired, register
-from db.station.verdicts import Result, ScanContext, StationRules, Verdict, Waiting
+from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
 
 WEIGH = Message("Weigh the carton, or type its weight.")
 
 
 def take_module(context: ScanContext, scan: str, id: str, found: Module | None) -> Verdict:
     rules = context.rules
-    if context.waiting and context.awaits("pair"):
+    if context.waiting and context.awaits(Purpose.PAIR):
         if id == context.waiting.subject:
-            return _ask_for_other("repeat", id, found, context)
+            return _ask_for_other(Result.REPEAT, id, found, context)
         if found is None:
             # A misread is better named by the codec than called a mismatch.
             decode(scan, as_of=context.tx.store.today(), catalog=context.catalog)
@@ -33,10 +33,10 @@ def take_module(context: ScanContext, scan: str, id: str, found: Module | None) 
     if found is None:
         serial = decode_unregistered(context, scan)
         if rules.two_barcodes and rules.model and rules.model.customer_code:
-            return _ask_for_other("command", id, None, context)
+            return _ask_for_other(Result.COMMAND, id, None, context)
         if not isinstance(serial, CmiSerial):
             cause = Message("{id} is not in the store.", id=id)
-            raise Refused("unknown", cause, Message("Scan the other barcode of the nameplate."))
+            raise Refused(ErrorCode.UNKNOWN, cause, Message("Scan the other barcode of the nameplate."))
         return _pack(context, register(context, serial))
     if repeat := _repeat(context, found):
         return repeat
@@ -44,7 +44,7 @@ def take_module(context: ScanContext, scan: str, id: str, found: Module | None) 
         _check_can_pack(context, found)
         if found.customer_serial and context.carton and context.carton.modules:
             require_same_kind(found, context.carton.container)
-        return _ask_for_other("command", id, found, context)
+        return _ask_for_other(Result.COMMAND, id, found, context)
     return _pack(context, found)
 
 
@@ -55,7 +55,15 @@ def _ask_for_other(result: Result, id: str, module: Module | None, context: Scan
         else Message("Now scan the customer barcode.")
     )
     cause = Message("{id} is read, and not packed yet.", id=id)
-    return Verdict(result, "scan-other", cause, remedy, module, context.carton, waiting=Waiting("pair", id))
+    return Verdict(
+        result,
+        VerdictCode.SCAN_OTHER,
+        cause,
+        remedy,
+        module,
+        context.carton,
+        waiting=Waiting(Purpose.PAIR, id),
+    )
 
 
 def _repeat(context: ScanContext, module: Module) -> Verdict | None:
@@ -70,7 +78,7 @@ def _repeat(context: ScanContext, module: Module) -> Verdict | None:
     cause = Message("{id} is already counted in this carton.", id=module.serial)
     weigh = context.rules.weight_check and carton.full and carton.container.state == "open"
     return Verdict(
-        "repeat", None, cause, WEIGH if weigh else Message("Go on with the next module."), module, carton
+        Result.REPEAT, None, cause, WEIGH if weigh else Message("Go on with the next module."), module, carton
     )
 
 
@@ -83,10 +91,10 @@ def _check_can_pack(context: ScanContext, module: Module) -> None:
             found=module.model,
             held=rules.model.name,
         )
-        raise Refused("wrong-model", cause, Message("Take it to its own station."))
+        raise Refused(ErrorCode.WRONG_MODEL, cause, Message("Take it to its own station."))
     if rules.weight_check and context.carton and context.carton.full:
         cause = Message("Carton {carton} is full, and waits for its weight.", carton=context.carton.id)
-        raise Refused("weight-needed", cause, Message("Weigh it, then scan this module again."))
+        raise Refused(ErrorCode.WEIGHT_NEEDED, cause, Message("Weigh it, then scan this module again."))
     if not (context.carton and context.carton.modules):
         check_model_can_be_packed(rules, context.catalog.model(module.model))
 
@@ -113,25 +121,29 @@ def _pack(context: ScanContext, module: Module) -> Verdict:
         carton=carton.id,
     )
     if not carton.full:
-        return Verdict("packed", None, cause, "", module, carton)
+        return Verdict(Result.PACKED, None, cause, "", module, carton)
     if context.rules.weight_check:
-        return Verdict("packed", "weigh", cause, WEIGH, module, carton)
+        return Verdict(Result.PACKED, VerdictCode.WEIGH, cause, WEIGH, module, carton)
     closed = close_carton(context.tx, carton, context.rules.destinations)
     remedy = Message("The carton is closed. Put its label on it.")
-    return Verdict("packed", None, cause, remedy, module, closed.load, True, closed.jobs)
+    return Verdict(Result.PACKED, None, cause, remedy, module, closed.load, True, closed.jobs)
 
 
-def take_weight(context: ScanContext, grams: int) -> Verdict:
+def take_weight(context: ScanContext, grams: int, *, from_scale: bool = False) -> Verdict:
     carton = context.carton
-    if carton is None or not carton.modules or not (carton.full or context.awaits("weight", carton.id)):
+    if carton is None or not carton.modules or not (carton.full or context.awaits(Purpose.WEIGHT, carton.id)):
         cause = Message("No carton is waiting for a weight.")
-        raise Refused("not-weighing", cause, Message("Fill the carton first, or scan the CLOSE card."))
+        raise Refused(
+            ErrorCode.NOT_WEIGHING, cause, Message("Fill the carton first, or scan the CLOSE card.")
+        )
     require_right_weight(context.catalog.model(carton.modules[0].model), len(carton.modules), grams)
-    return close_now(context, carton, grams)
+    return close_now(context, carton, grams, from_scale=from_scale)
 
 
-def close_now(context: ScanContext, carton: Load, grams: int | None = None) -> Verdict:
-    closed = close_carton(context.tx, carton, context.rules.destinations, grams)
+def close_now(
+    context: ScanContext, carton: Load, grams: int | None = None, *, from_scale: bool = False
+) -> Verdict:
+    closed = close_carton(context.tx, carton, context.rules.destinations, grams, from_scale=from_scale)
     cause = Message(
         "Carton {carton} is closed with {count} of {capacity}.",
         carton=carton.id,
@@ -139,5 +151,12 @@ def close_now(context: ScanContext, carton: Load, grams: int | None = None) -> V
         capacity=carton.container.capacity,
     )
     return Verdict(
-        "command", "closed", cause, Message("Put its label on it."), None, closed.load, True, closed.jobs
+        Result.COMMAND,
+        VerdictCode.CLOSED,
+        cause,
+        Message("Put its label on it."),
+        None,
+        closed.load,
+        True,
+        closed.jobs,
     )

@@ -1,6 +1,6 @@
 """Modules labelled elsewhere, and the check that two barcodes belong together."""
 
-from codec import CmiSerial, CustomerSerial, Message, Refused, decode
+from codec import CmiSerial, CustomerSerial, ErrorCode, Message, Refused, decode
 from codec.formats import CUSTOMER_LENGTH
 from db.operations.modules import (
     insert_modules,
@@ -23,7 +23,7 @@ def decode_unregistered(context: ScanContext, scan: str) -> CmiSerial | Customer
     if not isinstance(serial, CmiSerial | CustomerSerial):
         raise unknown(tx, scan)
     if hint := typing_hint(tx, serial.id, typed=False):
-        raise Refused("unknown", Message("{id} is not in the store.", id=serial.id), hint)
+        raise Refused(ErrorCode.UNKNOWN, Message("{id} is not in the store.", id=serial.id), hint)
     return serial
 
 
@@ -48,7 +48,9 @@ def paired(context: ScanContext, first: str, second: str) -> Module:
         return module
     if not both_kinds or owner or (isinstance(module, Module) and module.customer_serial):
         cause = Message("{first} and {second} are not of one module.", first=first, second=second)
-        raise Refused("mismatch", cause, Message("Nothing was packed. Scan both barcodes of one nameplate."))
+        raise Refused(
+            ErrorCode.MISMATCH, cause, Message("Nothing was packed. Scan both barcodes of one nameplate.")
+        )
     decode_unregistered(context, customer_id)
     if not isinstance(module, Module):
         serial = decode_unregistered(context, cmi_id)

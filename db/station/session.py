@@ -5,6 +5,7 @@ import re
 import tempfile
 import uuid
 from collections import Counter
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime, timedelta
@@ -13,7 +14,7 @@ from typing import Self
 
 from sqlalchemy import bindparam, select
 
-from codec import Message, PaneltraceError, Refused, SettingsError, Unavailable, clean
+from codec import ErrorCode, Message, PaneltraceError, Refused, SettingsError, Unavailable, clean
 from codec.cards import badge_name, card_action, check_scanner
 from codec.decoding import scanned_id
 from codec.errors import excerpt
@@ -24,13 +25,15 @@ from db.operations.print_jobs import verify
 from db.queries.by_id import load_of, look_up, unknown
 from db.queries.report import shift_counts
 from db.records import Container, Load, Module
+from db.states import EventKind
 from db.station.cards import ACTIONS, show, sign_in
 from db.station.packing import WEIGH, check_model_can_be_packed, take_module, take_weight
-from db.station.verdicts import ScanContext, StationRules, Verdict, Waiting
+from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
 from db.store import Store
 from db.tables import stations
 from db.transaction import Transaction
 
+_Handler = Callable[[ScanContext], Verdict]
 _SERIAL_LIKE = re.compile(r".{10,}[0-9]{4}")
 _STATUS = select(stations).where(stations.c.name == bindparam("name")).with_for_update()
 
@@ -49,7 +52,7 @@ class Station:
 
         if rules.register and rules.model is None:
             raise SettingsError(
-                "model-needed", "An ID does not name its model.", "Give --model with --register."
+                ErrorCode.MODEL_NEEDED, "An ID does not name its model.", "Give --model with --register."
             )
         if rules.model:
             check_model_can_be_packed(rules, rules.model)
@@ -57,7 +60,7 @@ class Station:
         self.rules = rules
         self.carton: Load | None = None
         self.counts: Counter[str] = Counter()
-        self.greeting = Verdict("command", "ready", Message("Scan a module."))
+        self.greeting = Verdict(Result.COMMAND, VerdictCode.READY, Message("Scan a module."))
         self._waiting: Waiting | None = None
         self._token = uuid.uuid4().hex
         self._shift = self._shift_start()
@@ -72,7 +75,7 @@ class Station:
                 "A station named {name} is already running on this computer.", name=self.store.station
             )
             raise Refused(
-                "station-taken", cause, Message("Use that one, or give this one another --station.")
+                ErrorCode.STATION_TAKEN, cause, Message("Use that one, or give this one another --station.")
             ) from None
         except OSError:
             pass  # Without the lock file, taking the name over still keeps two stations apart.
@@ -107,7 +110,7 @@ class Station:
                 capacity=carton.container.capacity,
             )
             remedy = WEIGH if carton.full and self.rules.weight_check else verdict.cause
-            verdict = Verdict("command", "resumed", cause, remedy, carton=carton)
+            verdict = Verdict(Result.COMMAND, VerdictCode.RESUMED, cause, remedy, carton=carton)
         if before and before.token and before.host != self.store.host:
             note = Message(
                 "This name was in use on {host}. That station can no longer pack.", host=before.host
@@ -117,23 +120,42 @@ class Station:
 
     def scan(self, text: str) -> Verdict:
         """`text` is one scan as it came, without its terminator."""
+        return self._answer(text, lambda context: self._handle_scan(context, text))
+
+    def weigh(self, grams: int) -> Verdict:
+        """Take a weight that was read from a scale, and return the verdict. It never raises."""
+        return self._answer(f"{grams} g", lambda context: take_weight(context, grams, from_scale=True))
+
+    @property
+    def waits_for_weight(self) -> bool:
+        """Whether the open carton closes as soon as it has the right weight."""
+        carton = self.carton
+        if not self.rules.weight_check or carton is None or carton.container.state != "open":
+            return False
+        return carton.full or (self._waiting is not None and self._waiting.purpose == Purpose.WEIGHT)
+
+    def _answer(self, text: str, handle: _Handler) -> Verdict:
         try:
-            verdict = self._attempt(text)
+            verdict = self._attempt(text, handle)
         except Unavailable as error:
             cause = Message("The scan was NOT recorded. {cause}", cause=error.cause)
-            return Verdict("refused", error.code, cause, error.remedy, carton=self.carton, unrecorded=True)
+            return Verdict(
+                Result.REFUSED, error.code, cause, error.remedy, carton=self.carton, unrecorded=True
+            )
         self._waiting = verdict.waiting
         if (shift := self._shift_start()) != self._shift:
             self._shift, self.counts = shift, Counter()
-        self.counts.update(
-            [verdict.result, *["closed"] * verdict.closed, *["unpacked"] * (verdict.code == "undone")]
-        )
+        self.counts[verdict.result] += 1
+        if verdict.closed:
+            self.counts[EventKind.CLOSED] += 1
+        if verdict.code == VerdictCode.UNDONE:
+            self.counts[EventKind.UNPACKED] += 1
         return verdict
 
-    def _attempt(self, text: str) -> Verdict:
+    def _attempt(self, text: str, handle: _Handler) -> Verdict:
         try:
             verdict, self.carton = self._without_store(text) or self.store.run(
-                lambda tx: self._in_store(tx, text), write=True
+                lambda tx: self._in_store(tx, handle), write=True
             )
         except (Refused, SettingsError) as error:
             refusal = error
@@ -151,36 +173,43 @@ class Station:
                 if findings
                 else Message("The scanner is set up correctly.")
             )
-            verdict = Verdict("command", "scanner-test", cause, details=tuple(findings))
+            verdict = Verdict(Result.COMMAND, VerdictCode.SCANNER_TEST, cause, details=tuple(findings))
         else:
             return None
         return replace(verdict, carton=self.carton), self.carton
 
-    def _in_store(self, tx: Transaction, text: str) -> tuple[Verdict, Load | None]:
+    def _in_store(self, tx: Transaction, handle: _Handler) -> tuple[Verdict, Load | None]:
         status = tx.execute(_STATUS, {"name": self.store.station}).first()
         if status is None or status.token != self._token:
             cause = Message("Another station has taken the name {name}.", name=self.store.station)
-            raise Refused("station-taken", cause, Message("Start this one again, with a name of its own."))
-        id = scanned_id(text)
-        context = ScanContext(
-            tx, self.rules, open_carton(tx, self.store.station), status.carton, self._waiting
+            raise Refused(
+                ErrorCode.STATION_TAKEN, cause, Message("Start this one again, with a name of its own.")
+            )
+        carton = open_carton(tx, self.store.station)
+        verdict = handle(
+            ScanContext(
+                tx=tx, rules=self.rules, carton=carton, last_closed=status.carton, waiting=self._waiting
+            )
         )
+        changed = verdict.result == Result.PACKED or verdict.code in (VerdictCode.CLOSED, VerdictCode.UNDONE)
+        return verdict, verdict.carton if changed else self._carton_to_show(carton)
+
+    def _handle_scan(self, context: ScanContext, text: str) -> Verdict:
+        id = scanned_id(text)
         if action := card_action(id):
-            verdict = ACTIONS[action](context)
-        elif self.rules.weight_check and (grams := parse_grams(text)) is not None:
-            verdict = take_weight(context, grams)
-        elif isinstance(found := look_up(tx, id, lock=True), Container):
-            verdict = show(context, found)
-        elif context.awaits("name") and not _SERIAL_LIKE.fullmatch(id):
-            verdict = sign_in(self.store, text)
-        elif not context.awaits("lookup"):
-            verdict = take_module(context, text, id, found)
-        elif found:
-            verdict = show(context, found)
-        else:
-            raise unknown(tx, text)
-        changed = verdict.result == "packed" or verdict.code in ("closed", "undone")
-        return verdict, verdict.carton if changed else self._carton_to_show(context.carton)
+            return ACTIONS[action](context)
+        if self.rules.weight_check and (grams := parse_grams(text)) is not None:
+            return take_weight(context, grams)
+        found = look_up(context.tx, id, lock=True)
+        if isinstance(found, Container):
+            return show(context, found)
+        if context.awaits(Purpose.NAME) and not _SERIAL_LIKE.fullmatch(id):
+            return sign_in(self.store, text)
+        if not context.awaits(Purpose.LOOKUP):
+            return take_module(context, text, id, found)
+        if found is None:
+            raise unknown(context.tx, text)
+        return show(context, found)
 
     def _log(self, tx: Transaction, text: str, error: PaneltraceError) -> tuple[Verdict, Load | None]:
         found = look_up(tx, clean(text)) if len(text) <= MAX_SCAN_LENGTH else None
@@ -191,11 +220,15 @@ class Station:
         tx.record("refused", [module.serial] if module else (), code=error.code, scan=kept)
         own = open_carton(tx, self.store.station)
         carton = (
-            load_of(tx, module.carton) if module and module.carton and error.code == "already-packed" else own
+            load_of(tx, module.carton)
+            if module and module.carton and error.code == ErrorCode.ALREADY_PACKED
+            else own
         )
         # A wrong weight is weighed again, without confirming the close a second time.
-        waiting = self._waiting if error.code == "wrong-weight" else None
-        verdict = Verdict("refused", error.code, error.cause, error.remedy, module, carton, waiting=waiting)
+        waiting = self._waiting if error.code == ErrorCode.WRONG_WEIGHT else None
+        verdict = Verdict(
+            Result.REFUSED, error.code, error.cause, error.remedy, module, carton, waiting=waiting
+        )
         return verdict, self._carton_to_show(own)
 
     def _carton_to_show(self, open_now: Load | None) -> Load | None:

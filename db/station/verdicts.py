@@ -3,13 +3,50 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from datetime import datetime, time
-from typing import Literal
+from enum import StrEnum
 
 from codec import Catalog, Factory, Message, Model
 from db.records import Destination, Job, Load, Module
 from db.transaction import Transaction
 
-Result = Literal["packed", "repeat", "refused", "command"]
+
+class Result(StrEnum):
+    """What a scan did."""
+
+    PACKED = "packed"
+    REPEAT = "repeat"
+    REFUSED = "refused"
+    COMMAND = "command"
+
+
+class VerdictCode(StrEnum):
+    """The `code` of a verdict that is not a refusal. A refusal has an `ErrorCode`."""
+
+    READY = "ready"
+    RESUMED = "resumed"
+    SCAN_OTHER = "scan-other"
+    CONFIRM_UNDO = "confirm-undo"
+    UNDONE = "undone"
+    CONFIRM_CLOSE = "confirm-close"
+    WEIGH = "weigh"
+    CLOSED = "closed"
+    REPRINTED = "reprinted"
+    LOOKUP_NEXT = "lookup-next"
+    SHOWN = "shown"
+    NAME_NEXT = "name-next"
+    OPERATOR = "operator"
+    SCANNER_TEST = "scanner-test"
+
+
+class Purpose(StrEnum):
+    """What the station waits for."""
+
+    UNDO = "undo"
+    CLOSE = "close"
+    LOOKUP = "lookup"
+    NAME = "name"
+    PAIR = "pair"
+    WEIGHT = "weight"
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,7 +71,7 @@ class StationRules:
 class Waiting:
     """What the next scan is for. `subject` is the module, carton or first barcode that it is about."""
 
-    purpose: Literal["undo", "close", "lookup", "name", "pair", "weight"]
+    purpose: Purpose
     subject: str = ""
     until: datetime | None = None
 
@@ -73,7 +110,7 @@ class ScanContext:
     def catalog(self) -> Catalog:
         return self.tx.store.catalog
 
-    def awaits(self, purpose: str, subject: str | None = None) -> bool:
+    def awaits(self, purpose: Purpose, subject: str | None = None) -> bool:
         waiting = self.waiting
         if waiting is None or waiting.purpose != purpose or subject not in (None, waiting.subject):
             return False

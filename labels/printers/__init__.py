@@ -5,7 +5,7 @@ from dataclasses import replace
 from pathlib import Path
 from urllib.parse import urlsplit
 
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from codec.errors import excerpt
 from labels.printers.base import Printer, Setup
 from labels.printers.cups import CupsPrinter
@@ -35,9 +35,9 @@ def printer_for(setup: Setup) -> Printer:
         if port and parts.hostname and parts.query in ("", "status=off") and parts.path in ("", "/"):
             if setup.format == "pdf":
                 raise SettingsError(
-                    "printer", f"{setup.target} takes ZPL only.", "Send PDF through cups:QUEUE."
+                    ErrorCode.PRINTER, f"{setup.target} takes ZPL only.", "Send PDF through cups:QUEUE."
                 )
             return TcpPrinter(replace(setup, status=setup.status and not parts.query), parts.hostname, port)
     raise SettingsError(
-        "printer", f"'{excerpt(setup.target)}' is no printer address.", f"Use {TARGET_FORMS}."
+        ErrorCode.PRINTER, f"'{excerpt(setup.target)}' is no printer address.", f"Use {TARGET_FORMS}."
     )

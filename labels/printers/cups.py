@@ -4,7 +4,7 @@ import os
 import subprocess
 from collections.abc import Iterable
 
-from codec import Message
+from codec import ErrorCode, Message
 from labels.model import Label
 from labels.printers.base import InDoubt, NotSent, Printer, Setup
 
@@ -33,7 +33,7 @@ class CupsPrinter(Printer):
     def status(self) -> str:
         state = self._run(["lpstat", "-p", self._queue], b"")
         if " disabled" in state:
-            raise NotSent("printer", self._cause(state), Message("Check the queue in CUPS."))
+            raise NotSent(ErrorCode.PRINTER, self._cause(state), Message("Check the queue in CUPS."))
         return state
 
     def _cause(self, fault: str) -> Message:
@@ -48,7 +48,7 @@ class CupsPrinter(Printer):
             done = subprocess.run(command, input=data, capture_output=True, timeout=patience, env=environment)
         except OSError as error:
             raise NotSent(
-                "printer", self._cause(f"cannot run {command[0]}: {error.strerror}"), remedy
+                ErrorCode.PRINTER, self._cause(f"cannot run {command[0]}: {error.strerror}"), remedy
             ) from None
         except subprocess.TimeoutExpired:
             raise failure("printer", self._cause(f"{command[0]} did not finish"), remedy) from None

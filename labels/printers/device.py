@@ -7,7 +7,7 @@ from concurrent.futures import Future
 from pathlib import Path
 from threading import Thread
 
-from codec import Message
+from codec import ErrorCode, Message
 from labels.model import Label
 from labels.printers.base import InDoubt, NotSent, Printer, Setup
 
@@ -33,7 +33,9 @@ class DevicePrinter(Printer):
         # An unplugged printer's device must not come back as a plain file that swallows labels.
         may_create = self._path.parent.is_dir() and not str(self._path).startswith(("/dev/", "\\\\"))
         if not (os.access(self._path, os.W_OK) if self._path.exists() else may_create):
-            raise NotSent("printer", *self._explain(Message("it is missing, or cannot be written to")))
+            raise NotSent(
+                ErrorCode.PRINTER, *self._explain(Message("it is missing, or cannot be written to"))
+            )
         return "can be written to; it cannot be asked more"
 
     def send(self) -> str:
@@ -48,7 +50,7 @@ class DevicePrinter(Printer):
                 if self._written == seen:
                     outcome.cancel()
                     raise InDoubt(
-                        "printer", *self._explain(Message("it has stopped making progress"))
+                        ErrorCode.PRINTER, *self._explain(Message("it has stopped making progress"))
                     ) from None
                 seen = self._written
                 continue

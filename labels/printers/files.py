@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from itertools import chain, count
 from pathlib import Path
 
-from codec import Message, SettingsError
+from codec import ErrorCode, Message, SettingsError
 from codec.atomic_file import AtomicFile
 from labels.model import Label
 from labels.output_formats import SUFFIXES
@@ -21,11 +21,11 @@ class FilePrinter(Printer):
         super().__init__(setup, str(path))
         if not is_folder and path.suffix.lower() not in SUFFIXES:
             raise SettingsError(
-                "output", f"The format of {path} is not known.", "End its name in .pdf, .zpl or .png."
+                ErrorCode.OUTPUT, f"The format of {path} is not known.", "End its name in .pdf, .zpl or .png."
             )
         if setup.sheet and not is_folder and path.suffix.lower() != ".pdf":
             raise SettingsError(
-                "output", "Only PDF can be laid out on sheets.", "End the file's name in .pdf."
+                ErrorCode.OUTPUT, "Only PDF can be laid out on sheets.", "End the file's name in .pdf."
             )
         self._path = path
         self._folder = path if is_folder else path.parent
@@ -45,7 +45,7 @@ class FilePrinter(Printer):
                 raise IsADirectoryError(0, "it is not a plain file")
             tempfile.NamedTemporaryFile(dir=self._folder, prefix=f".{self._path.name}.").close()
         except OSError as error:
-            raise NotSent("output", *self._explain(error)) from None
+            raise NotSent(ErrorCode.OUTPUT, *self._explain(error)) from None
         return "can be written to"
 
     def prepare(self, labels: Iterable[Label]) -> None:
@@ -68,7 +68,7 @@ class FilePrinter(Printer):
             new.temporary.write_bytes(data)
             new.sync()
         except OSError as error:
-            raise NotSent("output", *self._explain(error)) from None
+            raise NotSent(ErrorCode.OUTPUT, *self._explain(error)) from None
 
     def send(self) -> str:
         for done, new in enumerate(self._files):
@@ -79,7 +79,7 @@ class FilePrinter(Printer):
                     self.set_aside.append(file.rename(next(name for name in names if not name.exists())))
                 new.commit()
             except OSError as error:
-                raise (InDoubt if done else NotSent)("output", *self._explain(error)) from None
+                raise (InDoubt if done else NotSent)(ErrorCode.OUTPUT, *self._explain(error)) from None
         self._files = []
         return "sent"
 

@@ -6,7 +6,7 @@ import time
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from codec import Message
+from codec import ErrorCode, Message
 from labels.model import Label
 from labels.printers.base import InDoubt, NotSent, Printer, Setup
 
@@ -72,7 +72,7 @@ class TcpPrinter(Printer):
                 return "reachable; its status is not asked"
             status = self._ask(patience)
         except (_Fault, OSError, UnicodeError) as error:
-            raise NotSent("printer", *self._explain(error)) from None
+            raise NotSent(ErrorCode.PRINTER, *self._explain(error)) from None
         return "ready" if status.idle else f"printing, with {status.formats} in its buffer"
 
     def send(self) -> str:
@@ -87,7 +87,7 @@ class TcpPrinter(Printer):
                 return "sent"
             self._await_idle()
         except (_Fault, OSError) as error:
-            raise InDoubt("printer", *self._explain(error)) from None
+            raise InDoubt(ErrorCode.PRINTER, *self._explain(error)) from None
         return "confirmed"
 
     def _await_idle(self) -> None:

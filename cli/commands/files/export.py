@@ -9,7 +9,7 @@ from cli.context import CommandContext
 from cli.services.exports import Export, export_to_file
 from cli.terminal.options import FirstDay, LastDay
 from cli.text import counted
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from codec.errors import nearest
 
 
@@ -33,9 +33,11 @@ def export(
     Example: `paneltrace export modules --from 2026-12-01 --output december.xlsx`
     """
     if what not in tuple(Export):
-        raise SettingsError("usage", f"There is no export '{what}'.", nearest(what, Export))
+        raise SettingsError(ErrorCode.USAGE, f"There is no export '{what}'.", nearest(what, Export))
     if shipment and (first or last):
-        raise SettingsError("usage", "Both a shipment and dates were given.", "Give one or the other.")
+        raise SettingsError(
+            ErrorCode.USAGE, "Both a shipment and dates were given.", "Give one or the other."
+        )
     count = export_to_file(
         context, Export(what), output, shipment=shipment, first=first, last=last, base_url=base_url
     )

@@ -9,7 +9,7 @@ from cli.context import CommandContext
 from cli.services.imports import import_file
 from cli.terminal.options import AsOf, Encoding
 from cli.text import counted
-from codec import Refused
+from codec import ErrorCode, Refused
 
 
 def import_(
@@ -33,7 +33,7 @@ def import_(
         )
     if done.bad:
         cause = f"Nothing was imported: {file} has {counted(len(done.bad), 'bad row')}."
-        raise Refused("bad-rows", cause, "Correct them, and import the atomic_output file again.")
+        raise Refused(ErrorCode.BAD_ROWS, cause, "Correct them, and import the atomic_output file again.")
     values = {"new": done.new, "linked": done.linked, "unchanged": done.unchanged, "cartons": done.cartons}
     verb = "Would import" if dry_run else "Imported"
     line = (

@@ -12,7 +12,7 @@ from cli.services.print_jobs import DOUBT_ADVICE, job_json, resume_jobs
 from cli.terminal.labels import send_and_show
 from cli.terminal.options import Ids, NeededReason, PrinterName
 from cli.text import counted
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 
 JobNumber = Annotated[int, typer.Argument(metavar="JOB", min=1, max=2**62, help="Its number in the list.")]
 
@@ -58,7 +58,7 @@ def resume(
     """
     if (printer or output) and (job is None or (printer and output)):
         raise SettingsError(
-            "usage", "One job can be sent to one other place.", "Give its number, and one option."
+            ErrorCode.USAGE, "One job can be sent to one other place.", "Give its number, and one option."
         )
     pending, doubtful = resume_jobs(context, job, LabelOptions(output=output, printer=printer))
     places = send_and_show(context.out, pending)

@@ -7,6 +7,7 @@ from cli.services.nameplates import reprint_labels
 from cli.services.shipments import is_shipment_id, rewrite_packing_list
 from cli.terminal.labels import send_and_show
 from cli.terminal.options import Dpi, Ids, LabelFile, Paper, PrinterName, Reason, Start
+from codec import ErrorCode
 
 
 def label(
@@ -29,7 +30,7 @@ def label(
         shipment = codec.clean(ids[0])
         if printer:
             cause = f"{shipment} is a shipment. Its packing list is a file, and cannot go to a label printer."
-            raise codec.Refused("wrong-kind", cause, "Use --output.")
+            raise codec.Refused(ErrorCode.WRONG_KIND, cause, "Use --output.")
         file = rewrite_packing_list(context, shipment, output)
         context.out.result({"id": shipment, "to": [file]}, f"Packing list written to {file}")
         return

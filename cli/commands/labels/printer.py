@@ -10,7 +10,7 @@ from cli.services.label_fields import sample
 from cli.services.label_renderer import LabelRenderer, setup_of
 from cli.site.labels import KINDS
 from cli.terminal.options import Dpi, PrinterName
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from codec.errors import nearest
 from labels.printers import TARGET_FORMS
 
@@ -39,7 +39,7 @@ def _named(context: CommandContext, name: str | None) -> list[str]:
     )
     if not names:
         raise SettingsError(
-            "printer", "No printer was given, and the site file names none.", f"Give {TARGET_FORMS}."
+            ErrorCode.PRINTER, "No printer was given, and the site file names none.", f"Give {TARGET_FORMS}."
         )
     return names
 
@@ -75,11 +75,13 @@ def test(
     Example: `paneltrace printer test small --kind carton`
     """
     if kind not in KINDS:
-        raise SettingsError("usage", f"There is no label '{kind}'.", nearest(kind, KINDS))
+        raise SettingsError(ErrorCode.USAGE, f"There is no label '{kind}'.", nearest(kind, KINDS))
     renderer = LabelRenderer(context)
     chosen, *others = _named(context, name or printer or context.site.labels.printers[kind])
     if others:
-        raise SettingsError("printer", "The site file names several printers.", "Name the one to test.")
+        raise SettingsError(
+            ErrorCode.PRINTER, "The site file names several printers.", "Name the one to test."
+        )
     setup = setup_of(renderer.printer(chosen, dpi))
     with labels.printer_for(setup) as link:
         link.prepare(

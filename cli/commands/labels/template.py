@@ -12,7 +12,7 @@ from cli.services.label_renderer import LabelRenderer
 from cli.services.previews import write_preview
 from cli.site.labels import KINDS
 from cli.terminal.options import Dpi
-from codec import Refused, SettingsError
+from codec import ErrorCode, Refused, SettingsError
 from codec.errors import nearest
 
 
@@ -37,10 +37,10 @@ def export(
     Example: `paneltrace template export nameplate --output my-plate.toml`
     """
     if kind not in KINDS:
-        raise SettingsError("usage", f"There is no template '{kind}'.", nearest(kind, KINDS))
+        raise SettingsError(ErrorCode.USAGE, f"There is no template '{kind}'.", nearest(kind, KINDS))
     file = output or Path(f"{kind}.toml")
     if file.exists():
-        raise Refused("exists", f"{file} already exists.", "Give another name with --output.")
+        raise Refused(ErrorCode.EXISTS, f"{file} already exists.", "Give another name with --output.")
     require_writable(file, (".toml",))
     file.write_bytes(labels.builtin_template(kind).read_bytes())
     usage = f'To use it, set {kind}_template = "{file.name}" under [labels] in the site file.'

@@ -9,7 +9,7 @@ import db
 from cli.context import CommandContext
 from cli.terminal.options import Reason
 from cli.text import counted
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 
 _SETTLE = (
     "Labels made after the backup are not in it, so the store hands out no serial or carton ID until you run",
@@ -44,7 +44,9 @@ def restore(
     """
     if bool(file) + mark + settle != 1 or settle != bool(last or skip is not None):
         raise SettingsError(
-            "usage", "Say which step this is.", "Give a FILE, or --mark, or --settle with --skip or --last."
+            ErrorCode.USAGE,
+            "Say which step this is.",
+            "Give a FILE, or --mark, or --settle with --skip or --last.",
         )
     if settle:
         db.settle(context.open_store(create=False), last=last or (), skip=skip or 0, reason=reason)

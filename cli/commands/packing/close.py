@@ -10,7 +10,7 @@ from cli.services.json_shapes import closed_carton_json
 from cli.services.label_renderer import LabelOptions
 from cli.terminal.labels import send_and_show
 from cli.terminal.options import Dpi, LabelFile, PrinterName, Reason
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from codec.weights import parse_grams
 
 
@@ -34,7 +34,7 @@ def close(
     grams = None if weight is None else parse_grams(weight)
     if weight is not None and not grams:
         raise SettingsError(
-            "usage", f"'{weight}' is not a weight.", "Write it as 25.8, '25,8 kg' or '25800 g'."
+            ErrorCode.USAGE, f"'{weight}' is not a weight.", "Write it as 25.8, '25,8 kg' or '25800 g'."
         )
     options = LabelOptions(output=output, printer=printer, dpi=dpi)
     cartons, pending = close_cartons(context, ids or [], grams, reason, options)

@@ -6,7 +6,7 @@ import typer
 
 import db
 from cli.context import CommandContext
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 
 
 def release(
@@ -25,7 +25,7 @@ def release(
     Example: `paneltrace release C2612210001K --hold "dropped" --reason "inspected, no damage"`
     """
     if bool(ids) == all_:
-        raise SettingsError("usage", "Say what to release.", "Give either IDs, or --all with --hold.")
+        raise SettingsError(ErrorCode.USAGE, "Say what to release.", "Give either IDs, or --all with --hold.")
     released, left = db.release(context.store, None if all_ else ids, reason, which)
     for id, others in left.items():
         rest = f" It is still held for: {'; '.join(others)}" if others else ""

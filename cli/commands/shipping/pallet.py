@@ -12,7 +12,7 @@ from cli.services.label_renderer import LabelOptions
 from cli.terminal.labels import send_and_show
 from cli.terminal.options import Dpi, LabelFile, PrinterName, Reason
 from cli.text import cartons_and_modules
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 
 
 def pallet(
@@ -34,7 +34,9 @@ def pallet(
     Example: `paneltrace pallet C2612210001K C26122100027`
     """
     if add_to and take_from:
-        raise SettingsError("usage", "--add-to and --take-from were both given.", "Do one, then the other.")
+        raise SettingsError(
+            ErrorCode.USAGE, "--add-to and --take-from were both given.", "Do one, then the other."
+        )
     options = LabelOptions(output=output, printer=printer, dpi=dpi)
     cartons = ids or read_scanned_ids(context)
     load, pending = change_pallet(

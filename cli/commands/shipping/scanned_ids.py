@@ -8,7 +8,7 @@ import typer
 import db
 from cli.context import CommandContext
 from cli.terminal.scanner import scans
-from codec import Refused
+from codec import ErrorCode, Refused
 from codec.cards import CARDS
 from codec.decoding import scanned_id
 
@@ -30,7 +30,9 @@ def read_scanned_ids(context: CommandContext) -> list[str]:
                     break
                 found = db.trace(context.store, scan)
                 if found.kind == "module":
-                    raise Refused("wrong-kind", f"{found.thing.id} is a module.", "Scan the carton's label.")
+                    raise Refused(
+                        ErrorCode.WRONG_KIND, f"{found.thing.id} is a module.", "Scan the carton's label."
+                    )
             except Refused as error:
                 context.out.error(error)
                 continue

@@ -14,7 +14,7 @@ import typer
 
 import db
 from cli.context import CommandContext
-from codec import Refused, SettingsError, builtin_catalog
+from codec import ErrorCode, Refused, SettingsError, builtin_catalog
 
 _SITE = """\
 db = "{name}.db"
@@ -59,7 +59,7 @@ def demo(
         (folder / f"{name}.toml").write_text(_SITE.format(name=name), encoding="utf-8")
     except OSError as error:
         raise SettingsError(
-            "output", f"Cannot write in {folder}: {error.strerror}.", "Name another folder."
+            ErrorCode.OUTPUT, f"Cannot write in {folder}: {error.strerror}.", "Name another folder."
         ) from error
     with chdir(folder), db.Store(f"{name}.db") as store:
         serial = _Shift(context, name, store).play()
@@ -140,4 +140,4 @@ class _Shift:
         lines = output.getvalue().replace(f"{Path.cwd()}{os.sep}", "").rstrip().splitlines()
         self.context.out.say(*(["...", *lines[-tail:]] if tail and ended == status else lines))
         if ended != status:
-            raise Refused("demo", f"'{words[0]}' ended with status {ended}.", "Its message is above.")
+            raise Refused(ErrorCode.DEMO, f"'{words[0]}' ended with status {ended}.", "Its message is above.")

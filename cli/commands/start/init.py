@@ -7,7 +7,7 @@ import typer
 
 from cli.context import CommandContext
 from cli.site.settings import default_site_file
-from codec import Refused, SettingsError
+from codec import ErrorCode, Refused, SettingsError
 
 
 def init(
@@ -25,9 +25,11 @@ def init(
             stream.write((Path(__file__).parents[2] / "site" / "site.toml").read_bytes())
     except OSError as error:
         if target.is_file():
-            raise Refused("exists", f"{target} already exists.", "Edit it, or give another name.") from error
+            raise Refused(
+                ErrorCode.EXISTS, f"{target} already exists.", "Edit it, or give another name."
+            ) from error
         raise SettingsError(
-            "output", f"Cannot write {target}: {error.strerror}.", "Check the folder."
+            ErrorCode.OUTPUT, f"Cannot write {target}: {error.strerror}.", "Check the folder."
         ) from error
     usage = (
         "Every command reads it."

@@ -10,7 +10,7 @@ from cli.context import CommandContext
 from cli.services.json_shapes import listed_container_json, listed_module_json
 from cli.terminal.options import FirstDay, LastDay
 from cli.text import counted
-from codec import SettingsError
+from codec import ErrorCode, SettingsError
 from codec.errors import nearest
 
 _COLUMNS = {
@@ -43,10 +43,10 @@ def list_(
     kind = what.lower().removesuffix("s")
     if kind not in _COLUMNS:
         raise SettingsError(
-            "usage", f"There is no list of '{what}'.", nearest(what, (f"{k}s" for k in _COLUMNS))
+            ErrorCode.USAGE, f"There is no list of '{what}'.", nearest(what, (f"{k}s" for k in _COLUMNS))
         )
     if model and kind not in ("module", "carton"):
-        raise SettingsError("usage", f"A {kind} has no one model.", "Leave out --model.")
+        raise SettingsError(ErrorCode.USAGE, f"A {kind} has no one model.", "Leave out --model.")
     state = state and state.strip().lower()
     rows: Iterator[dict[str, Any]]
     if kind == "module":

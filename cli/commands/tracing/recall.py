@@ -14,7 +14,7 @@ from cli.files.rows import MODULE_COLUMNS, module_row
 from cli.files.writing import ROW_FORMATS, require_writable, write_rows
 from cli.terminal.options import FirstDay, LastDay, day_range
 from cli.text import counted
-from codec import Facts, SettingsError
+from codec import ErrorCode, Facts, SettingsError
 from codec.errors import some
 
 _PLACES = ("loose", "in cartons", "on pallets", "shipped", "void")
@@ -51,7 +51,7 @@ def recall(
     first, last = day_range(given.pop("date"), first, last)
     if reason and not hold:
         raise SettingsError(
-            "usage", "--reason was given without --hold.", "Add --hold, or leave out --reason."
+            ErrorCode.USAGE, "--reason was given without --hold.", "Add --hold, or leave out --reason."
         )
     if output:
         require_writable(output, ROW_FORMATS)

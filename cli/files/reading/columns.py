@@ -10,7 +10,7 @@ from itertools import chain, islice
 from cli.files.reading.cells import Number, Record, Row, Table, id_role, role_of
 from cli.files.reading.dates import readings
 from cli.files.rows import MODULE_COLUMNS
-from codec import Catalog, Refused, clean
+from codec import Catalog, ErrorCode, Refused, clean
 from codec.containers import CONTAINER_SHAPE
 from codec.errors import excerpt, some
 from codec.faults import spreadsheet_damage
@@ -57,7 +57,9 @@ def records(table: Table, catalog: Catalog, warn: Callable[[str], None]) -> Iter
             yield from _loose(place, row.cells)
         elif (unseen or len(row.cells) > width) and (stray := _stray_id(row.cells, unseen, width)):
             cause = f"{stray} is in a column that starts empty and has no known header."
-            yield Record(place, {}, Refused("columns", cause, "Head it 'serial' or 'customer serial'."))
+            yield Record(
+                place, {}, Refused(ErrorCode.COLUMNS, cause, "Head it 'serial' or 'customer serial'.")
+            )
         elif row.cells != names:
             yield _record(place, {role: row.cells[at] for role, at in roles.items() if at < len(row.cells)})
 
@@ -119,11 +121,13 @@ def _by_header(names: list[str], columns: list[list[str]]) -> dict[str, int]:
         used = [at for at in places if columns[at]] or places[:1]
         if len(used) > 1:
             cause = f"Columns {some(str(at + 1) for at in used)} could each be the {name}."
-            raise Refused("columns", cause, "Rename or delete all but one.")
+            raise Refused(ErrorCode.COLUMNS, cause, "Rename or delete all but one.")
         if name and used:
             roles[name] = used[0]
     if not roles.keys() & set(ID_ROLES):
-        raise Refused("columns", f"No column of serial IDs is among: {some(names, 10)}.", "Head it 'serial'.")
+        raise Refused(
+            ErrorCode.COLUMNS, f"No column of serial IDs is among: {some(names, 10)}.", "Head it 'serial'."
+        )
     return roles
 
 
@@ -149,6 +153,8 @@ def _by_content(columns: list[list[str]], catalog: Catalog) -> dict[str, int]:
         return {}
     if len(found) != len(set(found)):
         raise Refused(
-            "columns", "There is no header, and two columns hold the same kind of thing.", "Add a header."
+            ErrorCode.COLUMNS,
+            "There is no header, and two columns hold the same kind of thing.",
+            "Add a header.",
         )
     return {name: at for at, name in filled.items() if name}

@@ -12,7 +12,7 @@ from typing import IO
 
 from cli.files.reading.cells import MAX_LINE_LENGTH, Number, Row, Table, id_role, role_of
 from cli.files.rows import HOLD_SEPARATOR
-from codec import Refused, SettingsError
+from codec import ErrorCode, Refused, SettingsError
 from codec.settings import marked_encoding
 
 # Python's names for Windows' Big5, GBK and Western code pages.
@@ -68,7 +68,9 @@ def _lines(text: IO[str]) -> Iterator[str]:
 
 def _too_long(number: int) -> Refused:
     cause = f"Line {number} is over {MAX_LINE_LENGTH:,} characters."
-    return Refused("too-long", cause, "Check that it is the right file, with one module on each line.")
+    return Refused(
+        ErrorCode.TOO_LONG, cause, "Check that it is the right file, with one module on each line."
+    )
 
 
 def _unquoted(cell: str) -> str:
@@ -83,7 +85,7 @@ def text_table(stream: io.BufferedReader, encoding: str | None) -> Table:
         text = io.TextIOWrapper(stream, encoding or _find_encoding(stream), "replace")
     except LookupError:
         raise SettingsError(
-            "encoding", f"There is no encoding '{encoding}'.", "Try utf-8, big5 or gbk."
+            ErrorCode.ENCODING, f"There is no encoding '{encoding}'.", "Try utf-8, big5 or gbk."
         ) from None
     lines = _lines(text)
     sample, size = [], 0
@@ -134,7 +136,9 @@ def _delimited_rows(lines: Iterator[str], delimiter: str) -> Iterator[Row]:
         except csv.Error as fault:
             # The lines that a stray quote swallowed are read again.
             pending[:0] = taken[1:]
-            error = Refused("csv", f"The row is not valid CSV: {fault}.", "Look for a stray quotation mark.")
+            error = Refused(
+                ErrorCode.CSV, f"The row is not valid CSV: {fault}.", "Look for a stray quotation mark."
+            )
             long = len(taken[0][1]) > MAX_LINE_LENGTH
             yield Row(number := number + 1, [], _too_long(taken[0][0]) if long else error)
 
@@ -146,7 +150,9 @@ def json_table(stream: IO[bytes], file: Path) -> Table:
         if not isinstance(objects, list) or not all(isinstance(one, dict) for one in objects):
             raise ValueError("it is not a list of objects")
     except (ValueError, RecursionError) as error:
-        raise Refused("file", f"Cannot read {file}: {error}.", "Use a file from 'export modules'.") from error
+        raise Refused(
+            ErrorCode.FILE, f"Cannot read {file}: {error}.", "Use a file from 'export modules'."
+        ) from error
     keys = list(dict.fromkeys(key for one in objects for key in one))
     rows = (Row(number, [_json_cell(one.get(key)) for key in keys]) for number, one in enumerate(objects, 1))
     return Table("", chain([Row(0, keys)], rows))

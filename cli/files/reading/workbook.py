@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import IO, Any
 
 from cli.files.reading.cells import MAX_CELLS, MAX_UNPACKED_BYTES, Number, Row, Table
-from codec import Refused
+from codec import ErrorCode, Refused
 
 WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _FAR_COLUMN = re.compile(rb""" r=["']([A-Z]{2,3})[0-9]""")
@@ -34,20 +34,24 @@ def workbook_tables(file: Path) -> Iterator[Table]:
                 yield Table(name if len(book.sheet_names) > 1 else "", rows)
     except (CalamineError, zipfile.BadZipFile, zlib.error, EOFError, RuntimeError) as error:
         remedy = "Save it again as .xlsx or CSV, without a password."
-        raise Refused("file", f"Cannot read {file} as a workbook: {error}.", remedy) from error
+        raise Refused(ErrorCode.FILE, f"Cannot read {file} as a workbook: {error}.", remedy) from error
 
 
 def _measure(file: Path) -> None:
     remedy = "Split it into smaller files, or save it as CSV."
     with zipfile.ZipFile(file) as archive:
         if sum(member.file_size for member in archive.infolist()) > MAX_UNPACKED_BYTES:
-            raise Refused("too-large", f"{file} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB.", remedy)
+            raise Refused(
+                ErrorCode.TOO_LARGE, f"{file} unpacks to over {MAX_UNPACKED_BYTES >> 20} MB.", remedy
+            )
         # Reading each member to its end also shows up one that lies about its size.
         for member in archive.infolist():
             with archive.open(member) as stream:
                 if _extent(stream) > MAX_CELLS:
                     cause = f"A sheet of {file} spans over {MAX_CELLS:,} cells."
-                    raise Refused("too-large", cause, f"Delete any stray cell far from the table. {remedy}")
+                    raise Refused(
+                        ErrorCode.TOO_LARGE, cause, f"Delete any stray cell far from the table. {remedy}"
+                    )
 
 
 def _extent(stream: IO[bytes]) -> int:
