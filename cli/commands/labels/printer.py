@@ -8,6 +8,7 @@ import labels
 from cli.context import CommandContext
 from cli.services.label_fields import sample
 from cli.services.label_renderer import LabelRenderer, setup_of
+from cli.services.printer_status import check_printer, site_printers
 from cli.site.labels import KINDS
 from cli.terminal.options import Dpi, PrinterName
 from codec import ErrorCode, SettingsError
@@ -30,13 +31,7 @@ def list_printers(context: CommandContext) -> None:
 
 
 def _named(context: CommandContext, name: str | None) -> list[str]:
-    names = (
-        [name]
-        if name
-        else list(
-            dict.fromkeys([*context.site.printers, *filter(None, context.site.labels.printers.values())])
-        )
-    )
+    names = [name] if name else site_printers(context.site)
     if not names:
         raise SettingsError(
             ErrorCode.PRINTER, "No printer was given, and the site file names none.", f"Give {TARGET_FORMS}."
@@ -49,15 +44,16 @@ def status(context: CommandContext, name: Named = None, printer: PrinterName = N
 
     Example: `paneltrace printer status small`
     """
-    failed = False
+    renderer, failed = LabelRenderer(context), False
     for each in _named(context, name or printer):
-        try:
-            with labels.printer_for(setup_of(LabelRenderer(context).printer(each))) as link:
-                state = link.status()
-            context.out.result({"printer": each, "ready": True, "state": state}, f"{each}: {state}")
-        except labels.NotSent as error:
-            context.out.result({"printer": each, "ready": False, "state": str(error)}, str(error))
-            failed = True
+        # A wrong name or address is a mistake in the settings, and has its own exit status.
+        renderer.printer(each)
+        report = check_printer(renderer, each)
+        line = f"{each}: {report.state}" if report.ready else report.state
+        context.out.result({"printer": each, **report._asdict()}, line)
+        for warning in report.warnings:
+            context.out.note(warning)
+        failed = failed or not report.ready
     return 3 if failed else 0
 
 
