@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from db.states import Kind, Source, State
+
 
 class Module(NamedTuple):
     """A stored module. Driver ICs and locations are codes. `source` is issued, imported or registered."""
@@ -29,7 +31,7 @@ class Module(NamedTuple):
     cell_line: int | None = None
     module_location: str | None = None
     module_line: int | None = None
-    source: str = "issued"
+    source: str = Source.ISSUED
     void: bool = False
     carton: str | None = None
     slot: int | None = None
@@ -40,7 +42,7 @@ class Module(NamedTuple):
 
     @property
     def kind(self) -> str:
-        return "module"
+        return Kind.MODULE
 
 
 class Container(NamedTuple):
@@ -83,7 +85,7 @@ class Load:
         return [self, *(below for load in self.loads for below in load.walk())]
 
     def cartons(self) -> list["Load"]:
-        return [load for load in self.walk() if load.container.kind == "carton"]
+        return [load for load in self.walk() if load.container.kind == Kind.CARTON]
 
     def all_modules(self) -> list[Module]:
         return [module for load in self.walk() for module in load.modules]
@@ -111,8 +113,10 @@ class Located(NamedTuple):
 
 def module_state(module: Module, in_shipment: bool) -> str:
     if module.void:
-        return "void"
-    return "shipped" if in_shipment else "packed" if module.carton else "loose"
+        return State.VOID
+    if in_shipment:
+        return State.SHIPPED
+    return State.PACKED if module.carton else State.LOOSE
 
 
 class Event(NamedTuple):

@@ -18,6 +18,7 @@ from sqlalchemy.exc import DBAPIError
 from codec import Catalog, ErrorCode, Message, Unavailable, builtin_catalog
 from db import migrate
 from db.engines.selection import backend_for
+from db.states import Setting
 from db.transaction import Transaction, checked_text
 
 P = ParamSpec("P")
@@ -61,7 +62,7 @@ class Store:
             with self.explaining():
                 self.is_new = migrate.prepare(self.backend, create)
             self._version = migrate.versions()[-1]
-            self._id = self.run(lambda transaction: transaction.setting("id"), write=False)
+            self._id = self.run(lambda transaction: transaction.setting(Setting.ID), write=False)
         except BaseException:
             self.close()
             raise

@@ -5,15 +5,48 @@ container one `parent` column, which is what keeps each in at most one place.
 """
 
 import datetime as dt
+from enum import StrEnum
 from typing import Any
 
-from sqlalchemy import BigInteger, CheckConstraint, ForeignKey, Index, Integer, String, text
+from sqlalchemy import (
+    BigInteger,
+    CheckConstraint,
+    Dialect,
+    ForeignKey,
+    Index,
+    Integer,
+    String,
+    Table,
+    TypeDecorator,
+    text,
+)
 from sqlmodel import Column, Field, SQLModel
+
+from db.states import EventKind, Kind, LabelState, Role, Source, State
 
 # The migrations add COLLATE "C" on PostgreSQL, for byte order on both engines. Named here, it would break BETWEEN.
 _ID = String()
 _NUMBER = BigInteger().with_variant(Integer(), "sqlite")
 _OPEN = text("state = 'open'")
+
+
+class _Word(TypeDecorator[str]):
+    """Text that is read as a member of an enum. Any other text is kept, so that `check` can report it."""
+
+    impl = String
+    cache_ok = True
+
+    def __init__(self, words: type[StrEnum]) -> None:
+        super().__init__()
+        self.words = words
+        self._members: dict[str | None, str] = {word.value: word for word in words}
+
+    def process_result_value(self, value: str | None, dialect: Dialect) -> str | None:
+        return self._members.get(value, value)
+
+
+def _word(words: type[StrEnum]) -> Any:
+    return Field(sa_column=Column(_Word(words), nullable=False))
 
 
 def _id(*references: ForeignKey, **options: Any) -> Any:
@@ -49,8 +82,8 @@ class ContainerRow(SQLModel, table=True):
         ),
     )
     id: str = _id(primary_key=True)
-    kind: str
-    state: str
+    kind: Kind = _word(Kind)
+    state: State = _word(State)
     date: dt.date
     parent: str | None = _id(ForeignKey("containers.id"), index=True)
     model: str | None
@@ -91,7 +124,7 @@ class ModuleRow(SQLModel, table=True):
     cell_line: int | None
     module_location: str | None
     module_line: int | None
-    source: str
+    source: Source = _word(Source)
     void: bool
     carton: str | None = _id(ForeignKey("containers.id"))
     slot: int | None
@@ -110,7 +143,7 @@ class EventRow(SQLModel, table=True):
     __table_args__ = (Index("ix_events_kind_at", "kind", "at"),)
     id: int = _number(primary_key=True)
     at: dt.datetime = Field(index=True)
-    kind: str
+    kind: EventKind = _word(EventKind)
     station: str
     operator: str | None
     reason: str | None
@@ -125,7 +158,7 @@ class EventSubjectRow(SQLModel, table=True):
     __table_args__ = ({"sqlite_with_rowid": False},)
     subject: str = _id(primary_key=True)
     event: int = _number(ForeignKey("events.id"), primary_key=True, index=True)
-    role: str
+    role: Role = _word(Role)
 
 
 class StationRow(SQLModel, table=True):
@@ -154,17 +187,12 @@ class JobLabelRow(SQLModel, table=True):
     job: int = _number(ForeignKey("jobs.id"), primary_key=True)
     number: int = Field(primary_key=True)
     subject: str = _id(nullable=False, index=True)
-    state: str
+    state: LabelState = _word(LabelState)
 
 
 metadata = SQLModel.metadata
-settings = metadata.tables["settings"]
-counters = metadata.tables["counters"]
-containers = metadata.tables["containers"]
-modules = metadata.tables["modules"]
-holds = metadata.tables["holds"]
-events = metadata.tables["events"]
-event_subjects = metadata.tables["event_subjects"]
-stations = metadata.tables["stations"]
-jobs = metadata.tables["jobs"]
-job_labels = metadata.tables["job_labels"]
+
+
+def table_of(model: type[SQLModel]) -> Table:
+    """Return the Core table, for the paths that move many rows at once."""
+    return metadata.tables[str(model.__tablename__)]

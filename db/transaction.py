@@ -2,17 +2,24 @@
 
 import json
 import re
+import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime
 from functools import cache
 from itertools import chain
-from typing import Any, Protocol, TypeVar
+from typing import NamedTuple, Protocol, TypeVar
 
-from sqlalchemy import Connection, Table, select
+from sqlalchemy import Connection, delete, insert, select
+from sqlmodel import SQLModel, col
 
 from codec import Catalog, ErrorCode, Refused, SettingsError
 from db.engines.base import Backend
-from db.tables import event_subjects, events, settings
+from db.states import EventKind, Role, Setting
+from db.tables import (
+    EventRow,
+    EventSubjectRow,
+    SettingRow,
+)
 
 T = TypeVar("T")
 
@@ -20,9 +27,19 @@ MAX_TEXT_LENGTH = 500
 # NUL, which PostgreSQL cannot hold, and the stand-ins for bytes that were not valid text.
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
+# SQLite before 3.32 takes 999 values in one statement. Some are left for the other conditions.
+MAX_VALUES = 5000 if sqlite3.sqlite_version_info >= (3, 32) else 900
 _FEW_ROWS = 16
-_insert_into = cache(Table.insert)
-_SETTINGS = select(settings.c.name, settings.c.value)
+_insert_into = cache(insert)
+_SETTINGS = select(col(SettingRow.name), col(SettingRow.value))
+
+
+class Link(NamedTuple):
+    """Ties an event to one thing that it concerns."""
+
+    subject: str
+    event: int
+    role: Role
 
 
 class OpenStore(Protocol):
@@ -45,27 +62,29 @@ class Transaction:
         self.connection = connection
         self.execute = connection.execute
 
-    def insert(self, table: Table, **values: object) -> int:
+    def insert(self, model: type[SQLModel], **values: object) -> int:
         """Returns the new row's number."""
-        key = self.execute(_insert_into(table), values).inserted_primary_key
+        key = self.execute(_insert_into(model), values).inserted_primary_key
         assert key is not None
         return int(key[0])
 
-    def insert_many(self, table: Table, columns: Sequence[str], rows: Sequence[Sequence[Any]]) -> None:
-        """Straight to the driver, which is several times faster. Dates must be ISO text."""
-        if rows:
-            marks = ", ".join(["?" if self.connection.dialect.paramstyle == "qmark" else "%s"] * len(columns))
-            names = ", ".join(f'"{column}"' for column in columns)
-            # A scan adds a few rows, which cost less in one statement than as a batch.
-            few = len(rows) <= _FEW_ROWS
-            values = ", ".join([f"({marks})"] * (len(rows) if few else 1))
-            self.connection.exec_driver_sql(
-                f"INSERT INTO {table.name} ({names}) VALUES {values}",
-                tuple(chain.from_iterable(rows)) if few else list(rows),
-            )
+    def insert_many(self, model: type[SQLModel], rows: Sequence[NamedTuple]) -> None:
+        """Insert records whose fields are named as the columns. It goes straight to the driver, which is faster."""
+        if not rows:
+            return
+        columns = rows[0]._fields
+        marks = ", ".join(["?" if self.connection.dialect.paramstyle == "qmark" else "%s"] * len(columns))
+        names = ", ".join(f'"{column}"' for column in columns)
+        statement = f"INSERT INTO {model.__tablename__} ({names}) VALUES "
+        # A scan adds a few rows, which cost less in one statement than as a batch.
+        if len(rows) <= _FEW_ROWS:
+            values = ", ".join([f"({marks})"] * len(rows))
+            self.connection.exec_driver_sql(statement + values, tuple(chain.from_iterable(rows)))
+        else:
+            self.connection.exec_driver_sql(f"{statement}({marks})", list(rows))
 
     def event_values(
-        self, kind: str, container: str | None, reason: str | None, detail: Mapping[str, object]
+        self, kind: EventKind, container: str | None, reason: str | None, detail: Mapping[str, object]
     ) -> dict[str, object]:
         given = {name: value for name, value in detail.items() if value is not None}
         return {
@@ -80,7 +99,7 @@ class Transaction:
 
     def record(
         self,
-        kind: str,
+        kind: EventKind,
         items: Iterable[str] = (),
         *,
         container: str | None = None,
@@ -89,33 +108,33 @@ class Transaction:
         **detail: object,
     ) -> int:
         """Write an event: `kind` happened to `items`, which had `contents` in them, in or out of `container`."""
-        event = self.insert(events, **self.event_values(kind, container, reason, detail))
-        roles = dict.fromkeys(contents, "content") | dict.fromkeys(items, "item")
+        event = self.insert(EventRow, **self.event_values(kind, container, reason, detail))
+        roles = dict.fromkeys(contents, Role.CONTENT) | dict.fromkeys(items, Role.ITEM)
         if container:
-            roles[container] = "container"
-        self.link([(subject, event, role) for subject, role in roles.items()])
+            roles[container] = Role.CONTAINER
+        self.link([Link(subject=subject, event=event, role=role) for subject, role in roles.items()])
         return event
 
-    def link(self, rows: Sequence[tuple[str, int, str]]) -> None:
-        self.insert_many(event_subjects, ("subject", "event", "role"), rows)
+    def link(self, rows: Sequence[Link]) -> None:
+        self.insert_many(EventSubjectRow, rows)
 
     def settings(self) -> dict[str, str]:
         return dict(self.execute(_SETTINGS).all())
 
-    def setting(self, name: str) -> str | None:
+    def setting(self, name: Setting) -> str | None:
         return self.settings().get(name)
 
     def lock_for_maintenance(self) -> None:
         """Wait for any other transaction that has called this. Stations never do, so they are not held up."""
-        self.execute(_SETTINGS.where(settings.c.name == "id").with_for_update())
+        self.execute(_SETTINGS.where(col(SettingRow.name) == Setting.ID).with_for_update())
 
-    def set_setting(self, name: str, value: str | None) -> None:
-        self.execute(settings.delete().where(settings.c.name == name))
+    def set_setting(self, name: Setting, value: str | None) -> None:
+        self.execute(delete(SettingRow).where(col(SettingRow.name) == name))
         if value is not None:
-            self.execute(settings.insert().values(name=name, value=value))
+            self.execute(insert(SettingRow).values(name=name, value=value))
 
 
-def chunks(items: Sequence[T], size: int = 5000) -> Iterator[Sequence[T]]:
+def chunks(items: Sequence[T], size: int = MAX_VALUES) -> Iterator[Sequence[T]]:
     """Both engines limit the number of values in one statement."""
     for start in range(0, len(items), size):
         yield items[start : start + size]

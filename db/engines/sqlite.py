@@ -4,6 +4,7 @@ import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
+from datetime import date
 from pathlib import Path
 
 from sqlalchemy import Connection, QueuePool, create_engine
@@ -12,6 +13,9 @@ from sqlalchemy.exc import DBAPIError
 from codec import ErrorCode, Unavailable
 from db.engines.base import Backend
 from db.engines.network_share import on_network_share
+
+# For bulk inserts, which bypass SQLAlchemy. The adapter built into Python is deprecated.
+sqlite3.register_adapter(date, date.isoformat)
 
 _SMALLEST_DATABASE = 512
 _GUARDS = {

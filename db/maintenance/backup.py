@@ -16,6 +16,7 @@ from datetime import timedelta
 from pathlib import Path
 
 from sqlalchemy import func, select
+from sqlmodel import col
 
 from codec import (
     CmiSerial,
@@ -32,8 +33,11 @@ from db.engines.selection import backend_for
 from db.engines.sqlite import Sqlite
 from db.engines.sqlite_copy import checked_copy, unused_name
 from db.operations.counters import keep_skips, raise_counters, restore_pending, skip_ahead
+from db.states import EventKind, Setting
 from db.store import Store, retired, writing
-from db.tables import modules
+from db.tables import (
+    ModuleRow,
+)
 from db.transaction import Transaction, required_reason
 
 _WITH_JOURNALS = ("", "-journal", "-wal")
@@ -120,18 +124,18 @@ def _counters_of(old: Sqlite) -> tuple[dict[str, int], str | None]:
     with suppress(sqlite3.Error), closing(old.connect()) as connection:
         settings.update(connection.execute("SELECT name, value FROM settings"))
         counters.update(connection.execute("SELECT prefix, last FROM counters"))
-    if successor := settings.get("retired"):
+    if successor := settings.get(Setting.RETIRED):
         raise retired(old.name, successor)
-    return counters, settings.get("skips")
+    return counters, settings.get(Setting.SKIPS)
 
 
 @writing
 def mark_restored(tx: Transaction, source: str | None = None, seen: dict[str, int] | None = None) -> str:
     """Mark the store as behind, and return since when. `seen` are counters known to be further on."""
-    when = tx.setting("behind") or f"restored {tx.store.clock():%Y-%m-%d %H:%M} UTC"
-    tx.set_setting("behind", when)
+    when = tx.setting(Setting.BEHIND) or f"restored {tx.store.clock():%Y-%m-%d %H:%M} UTC"
+    tx.set_setting(Setting.BEHIND, when)
     raise_counters(tx, {prefix: (last, ANY_DECADE) for prefix, last in (seen or {}).items()})
-    tx.record("restored", file=source, behind=when)
+    tx.record(EventKind.RESTORED, file=source, behind=when)
     return when
 
 
@@ -157,8 +161,10 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
         raise_counters(tx, {prefix: (label.sequence, tx.store.today())})
     if skip:
         tomorrow = tx.store.today() + timedelta(days=1)
-        skip_ahead(tx, skip, max(tomorrow, tx.execute(select(func.max(modules.c.date))).scalar() or tomorrow))
-    tx.set_setting("behind", None)
-    if "home" in settings:
-        tx.set_setting("home", tx.store.backend.home(tx.connection))
-    tx.record("settled", reason=reason, last=list(last) or None, skip=skip or None)
+        skip_ahead(
+            tx, skip, max(tomorrow, tx.execute(select(func.max(col(ModuleRow.date)))).scalar() or tomorrow)
+        )
+    tx.set_setting(Setting.BEHIND, None)
+    if Setting.HOME in settings:
+        tx.set_setting(Setting.HOME, tx.store.backend.home(tx.connection))
+    tx.record(EventKind.SETTLED, reason=reason, last=list(last) or None, skip=skip or None)

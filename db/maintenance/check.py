@@ -7,18 +7,39 @@ from datetime import date
 from itertools import groupby
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Connection, Row, Select, String, Table, case, cast, false, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    Select,
+    String,
+    Table,
+    case,
+    cast,
+    false,
+    func,
+    select,
+)
 
 from codec import Catalog, ErrorCode, PaneltraceError, Unavailable
 from codec.containers import CONTAINER_SHAPE, parse_container
 from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH
 from db.operations.modules import module_from_ids, with_other_numbers
-from db.queries.by_id import MODULE_COLUMNS
+from db.queries.columns import MODULE_COLUMNS, AnyRow, read_module
 from db.records import Module
 from db.store import Store
-from db.tables import containers, counters, event_subjects, events, holds, modules
+from db.tables import (
+    ContainerRow,
+    CounterRow,
+    EventRow,
+    EventSubjectRow,
+    HoldRow,
+    ModuleRow,
+    table_of,
+)
 
-AnyRow = Row[*tuple[Any, ...]]
+containers, counters, event_subjects, events, holds, modules = (
+    table_of(m) for m in (ContainerRow, CounterRow, EventSubjectRow, EventRow, HoldRow, ModuleRow)
+)
 _SPELT = [
     name
     for name in Module._fields
@@ -55,10 +76,12 @@ def _stream(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterable
 
 def _facts(connection: Connection, catalog: Catalog) -> Iterator[Fault]:
     # Dates are read as text, so that one that is no date is reported and does not stop the check.
-    columns = [cast(column, String) if column.name == "date" else column for column in MODULE_COLUMNS]
+    columns = [
+        cast(column, String).label("date") if column.key == "date" else column for column in MODULE_COLUMNS
+    ]
     pattern_key, pattern = None, None
     for row in _stream(connection, select(*columns)):
-        stored = Module._make(row)
+        stored = read_module(row)
         try:
             serial, customer_serial = stored.serial, stored.customer_serial
             if len(serial) not in CMI_LAYOUTS or (

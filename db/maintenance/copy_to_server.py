@@ -7,17 +7,24 @@ from functools import partial
 from itertools import islice
 from typing import Any
 
-from sqlalchemy import Connection, Row, Table, func, select
+from sqlalchemy import Connection, Row, Table, delete, func, select
+from sqlmodel import col
 
 from codec import ErrorCode, Refused, SettingsError, Unavailable
 from db.engines.sqlite import Sqlite
+from db.states import EventKind, Setting
 from db.store import Store, retired
-from db.tables import containers, events, jobs, metadata, modules, settings
+from db.tables import (
+    ContainerRow,
+    SettingRow,
+    metadata,
+    table_of,
+)
 from db.transaction import Transaction
 
 _BATCH = 5000
 # These three are about one file or database, so they stay behind. All other settings go with the store.
-_TRAVELS = settings.c.name.not_in(("retired", "move", "home"))
+_COPIED_SETTINGS = col(SettingRow.name).not_in((Setting.RETIRED, Setting.MOVE, Setting.HOME))
 
 
 def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda _: None) -> dict[str, int]:
@@ -46,7 +53,7 @@ def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda
             _retire(store, target.name, move)
             with store.backend.transaction(write=False) as source:
                 counts = _copy(source, tx, advance)
-            tx.record("moved", source=store.name)
+            tx.record(EventKind.MOVED, source=store.name)
             compared = True
             return counts
 
@@ -55,16 +62,16 @@ def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda
         except BaseException:
             # A commit that failed may still have taken place, and then the old store must stay retired.
             if not compared:
-                _revive(store, move)
+                _put_back_in_use(store, move)
             raise
 
 
 def _require_empty(tx: Transaction, source: Store) -> None:
-    tables = (table for table in metadata.sorted_tables if table is not settings)
+    tables = (table for table in metadata.sorted_tables if table is not table_of(SettingRow))
     if not any(tx.execute(select(1).select_from(table).limit(1)).first() for table in tables):
         return
     old = source.run(Transaction.settings, write=False)
-    if old.get("retired") == tx.store.name and old.get("id") == tx.setting("id"):
+    if old.get(Setting.RETIRED) == tx.store.name and old.get(Setting.ID) == tx.setting(Setting.ID):
         cause = f"{source.name} has already moved to {tx.store.name}."
         raise Refused(ErrorCode.NOT_EMPTY, cause, "Point every station's --db there.")
     raise Refused(
@@ -81,28 +88,32 @@ def _even_if_retired(store: Store) -> Iterator[Transaction]:
 
 def _retire(store: Store, successor: str, move: str) -> None:
     with _even_if_retired(store) as tx:
-        if (earlier := tx.setting("retired")) not in (None, successor):
+        if (earlier := tx.setting(Setting.RETIRED)) not in (None, successor):
             raise retired(store.name, str(earlier))
-        tx.set_setting("retired", successor)
-        tx.set_setting("move", move)
+        tx.set_setting(Setting.RETIRED, successor)
+        tx.set_setting(Setting.MOVE, move)
 
 
-def _revive(store: Store, move: str) -> None:
+def _put_back_in_use(store: Store, move: str) -> None:
     """Only if `move` was the last to retire it: another may be copying now, or have finished."""
     # Read first, because the move that is copying keeps writers out of the file.
-    if store.run(lambda tx: tx.setting("move"), write=False) != move:
+    if store.run(lambda tx: tx.setting(Setting.MOVE), write=False) != move:
         return
     with _even_if_retired(store) as tx:
-        if tx.setting("move") == move:
-            tx.set_setting("retired", None)
-            tx.set_setting("move", None)
+        if tx.setting(Setting.MOVE) == move:
+            tx.set_setting(Setting.RETIRED, None)
+            tx.set_setting(Setting.MOVE, None)
 
 
 def _rows(connection: Connection, table: Table) -> Iterator[Row[*tuple[Any, ...]]]:
     # Shipments, then pallets, then cartons, so that each parent is there before its children.
-    query = select(table).order_by(containers.c.id.desc()) if table is containers else select(table)
-    if table is settings:
-        query = query.where(_TRAVELS)
+    query = (
+        select(table).order_by(col(ContainerRow.id).desc())
+        if table is table_of(ContainerRow)
+        else select(table)
+    )
+    if table is table_of(SettingRow):
+        query = query.where(_COPIED_SETTINGS)
     yield from connection.execute(query, execution_options={"yield_per": _BATCH})
 
 
@@ -119,7 +130,7 @@ def _copy(source: Connection, tx: Transaction, advance: Callable[[int], None]) -
     if on_server:
         # It idles while a large table of the old store is read through.
         tx.connection.exec_driver_sql("SET LOCAL idle_in_transaction_session_timeout = 0")
-    tx.execute(settings.delete().where(_TRAVELS))
+    tx.execute(delete(SettingRow).where(_COPIED_SETTINGS))
     counts = {}
     for table in metadata.sorted_tables:
         rows = _rows(source, table)
@@ -133,7 +144,9 @@ def _copy(source: Connection, tx: Transaction, advance: Callable[[int], None]) -
                 ErrorCode.COPY_DIFFERS, f"The copy of {table.name} differs.", "Run 'check' on the old store."
             )
     if on_server:
-        for column in (modules.c.number, events.c.id, jobs.c.id):
+        for column in (table.autoincrement_column for table in metadata.sorted_tables):
+            if column is None:
+                continue
             sequence = func.pg_get_serial_sequence(column.table.name, column.name)
             tx.execute(select(func.setval(sequence, func.coalesce(func.max(column), 0) + 1, False)))
     return counts

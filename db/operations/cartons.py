@@ -2,14 +2,15 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
-from sqlalchemy import bindparam, literal_column, select
+from sqlalchemy import bindparam, insert, literal_column, select, update
+from sqlmodel import col
 
 from codec import ErrorCode, Message, Model, Refused
 from db.operations.counters import new_container_ids
 from db.operations.print_jobs import queue, withdraw
 from db.queries.by_id import (
-    CONTAINER_COLUMNS,
     enclosing_containers,
     find_all,
     find_loads,
@@ -17,21 +18,29 @@ from db.queries.by_id import (
     load_of,
     loads_of,
 )
+from db.queries.columns import CONTAINER_COLUMNS, read_container
 from db.records import Container, Destination, Job, Load, Module
+from db.states import EventKind, Kind, State
 from db.store import writing
-from db.tables import containers, modules, stations
+from db.tables import (
+    ContainerRow,
+    ModuleRow,
+    StationRow,
+)
 from db.transaction import Transaction, required_reason
 
 # The state is spelt out, because a partial index is not used for a bound value.
 _OPEN_CARTON = (
     select(*CONTAINER_COLUMNS)
-    .where(containers.c.station == bindparam("station"), containers.c.state == literal_column("'open'"))
+    .where(
+        col(ContainerRow.station) == bindparam("station"), col(ContainerRow.state) == literal_column("'open'")
+    )
     .with_for_update(key_share=True)
 )
-_SET_MODULE = modules.update().where(modules.c.serial == bindparam("module"))
-_SET_CONTAINER = containers.update().where(containers.c.id == bindparam("container"))
-_SET_STATION = stations.update().where(stations.c.name == bindparam("station"))
-_NEW_CONTAINER = containers.insert()
+_SET_MODULE = update(ModuleRow).where(col(ModuleRow.serial) == bindparam("module"))
+_SET_CONTAINER = update(ContainerRow).where(col(ContainerRow.id) == bindparam("container"))
+_SET_STATION = update(StationRow).where(col(StationRow.name) == bindparam("station"))
+_NEW_CONTAINER = insert(ContainerRow)
 
 Route = Callable[[Load], Sequence[Destination]]
 
@@ -46,17 +55,17 @@ class Labelled:
 
 def open_carton(tx: Transaction, station: str) -> Load | None:
     found = tx.execute(_OPEN_CARTON, {"station": station}).first()
-    return loads_of(tx, [Container._make(found)])[0] if found else None
+    return loads_of(tx, [read_container(found)])[0] if found else None
 
 
-def create(tx: Transaction, container: Container) -> Load:
+def create_container(tx: Transaction, container: Container) -> Load:
     tx.execute(_NEW_CONTAINER, container._asdict())
     return Load(container)
 
 
-def update(tx: Transaction, load: Load, **values: object) -> Load:
+def update_container(tx: Transaction, load: Load, **values: Any) -> Load:
     tx.execute(_SET_CONTAINER, {"container": load.id, **values})
-    return replace(load, container=Container._make((load.container._asdict() | values).values()))
+    return replace(load, container=load.container._replace(**values))
 
 
 def require_packable(tx: Transaction, module: Module) -> None:
@@ -120,16 +129,24 @@ def pack(tx: Transaction, module: Module, carton: Load | None) -> Load:
         capacity = capacity_of(tx.store.catalog.model(module.model))
         model, revision, zbd = module.model, module.revision, bool(module.zbd)
         if carton:
-            carton = update(tx, carton, model=model, revision=revision, zbd=zbd, capacity=capacity)
+            carton = update_container(tx, carton, model=model, revision=revision, zbd=zbd, capacity=capacity)
         else:
             (id,) = new_container_ids(tx, "carton")
             new = Container(
-                id, "carton", "open", tx.store.today(), None, model, revision, zbd, capacity, tx.store.station
+                id=id,
+                kind=Kind.CARTON,
+                state=State.OPEN,
+                date=tx.store.today(),
+                model=model,
+                revision=revision,
+                zbd=zbd,
+                capacity=capacity,
+                station=tx.store.station,
             )
-            carton = create(tx, new)
+            carton = create_container(tx, new)
     slot = (carton.modules[-1].slot or 0) + 1 if carton.modules else 1
     tx.execute(_SET_MODULE, {"module": module.serial, "carton": carton.id, "slot": slot})
-    tx.record("packed", [module.serial], container=carton.id)
+    tx.record(EventKind.PACKED, [module.serial], container=carton.id)
     return replace(carton, modules=(*carton.modules, module._replace(carton=carton.id, slot=slot)))
 
 
@@ -173,14 +190,14 @@ def close_carton(
 ) -> Labelled:
     """Close a locked, open carton. An empty one is discarded, and gets no label."""
     if not carton.modules:
-        tx.record("discarded", [carton.id], reason=reason)
-        return Labelled(update(tx, carton, state="discarded"))
-    carton = update(tx, carton, state="closed", weight_g=grams, date=tx.store.today())
+        tx.record(EventKind.DISCARDED, [carton.id], reason=reason)
+        return Labelled(update_container(tx, carton, state=State.DISCARDED))
+    carton = update_container(tx, carton, state=State.CLOSED, weight_g=grams, date=tx.store.today())
     tx.execute(_SET_STATION, {"station": carton.container.station, "carton": carton.id})
     count = len(carton.modules)
     weight_from = None if grams is None else "scale" if from_scale else "typed"
     tx.record(
-        "closed",
+        EventKind.CLOSED,
         [carton.id],
         contents=carton.contents(),
         reason=reason,
@@ -206,7 +223,7 @@ def close(
     `route` says where each label goes, and may refuse one that cannot be drawn.
     """
     if ids:
-        cartons = find_loads(tx, ids, "carton")
+        cartons = find_loads(tx, ids, Kind.CARTON)
     elif own := open_carton(tx, tx.store.station):
         cartons = [own]
     else:
@@ -218,7 +235,7 @@ def close(
         )
     closed = []
     for carton in cartons:
-        if carton.container.state != "open":
+        if carton.container.state != State.OPEN:
             raise Refused(
                 ErrorCode.NOT_OPEN, f"{carton.id} is already {carton.container.state}.", "Leave it out."
             )
@@ -239,8 +256,8 @@ def close(
 
 def reopen_carton(tx: Transaction, carton: Load, station: str | None, reason: str) -> Load:
     withdraw(tx, [carton.id])
-    tx.record("reopened", [carton.id], contents=carton.contents(), reason=reason, to_station=station)
-    return update(tx, carton, state="open", weight_g=None, station=station)
+    tx.record(EventKind.REOPENED, [carton.id], contents=carton.contents(), reason=reason, to_station=station)
+    return update_container(tx, carton, state=State.OPEN, weight_g=None, station=station)
 
 
 @writing
@@ -251,10 +268,10 @@ def reopen(tx: Transaction, ids: Sequence[str], reason: str | None, station: str
     """
     reason = required_reason(reason, "Reopening a carton")
     reopened = []
-    for carton in find_loads(tx, ids, "carton"):
+    for carton in find_loads(tx, ids, Kind.CARTON):
         state, owner = carton.container.state, carton.container.station
         if outer := list(enclosing_containers(tx, carton.container).values()):
-            code = ErrorCode.SHIPPED if outer[-1].kind == "shipment" else ErrorCode.ON_PALLET
+            code = ErrorCode.SHIPPED if outer[-1].kind == Kind.SHIPMENT else ErrorCode.ON_PALLET
             remedy = (
                 "Use 'return' or 'cancel'."
                 if code == ErrorCode.SHIPPED
@@ -263,7 +280,7 @@ def reopen(tx: Transaction, ids: Sequence[str], reason: str | None, station: str
             raise Refused(code, f"{carton.id} is on {outer[-1].kind} {outer[-1].id}.", remedy)
         taker = station or owner or tx.store.station
         busy = open_carton(tx, taker)
-        if state == "discarded" or (state == "open" and busy):
+        if state == State.DISCARDED or (state == State.OPEN and busy):
             also = f", and station {taker} has {busy.id} open" if busy else ""
             raise Refused(
                 ErrorCode.NOT_CLOSED, f"{carton.id} is {state}{also}.", "Give the ID of a closed carton."
@@ -273,12 +290,12 @@ def reopen(tx: Transaction, ids: Sequence[str], reason: str | None, station: str
 
 
 def take_out(tx: Transaction, carton: Load, serials: Sequence[str], reason: str | None) -> Load:
-    if carton.container.state != "open":
+    if carton.container.state != State.OPEN:
         raise Refused(ErrorCode.CLOSED, f"Carton {carton.id} is closed.", "Reopen it first, with a reason.")
     # Otherwise unpacking would be a way around the hold.
     require_not_held(tx, carton.id, Message("The quality engineer must release the carton first."))
-    tx.execute(modules.update().where(modules.c.serial.in_(serials)).values(carton=None, slot=None))
-    tx.record("unpacked", serials, container=carton.id, reason=reason)
+    tx.execute(update(ModuleRow).where(col(ModuleRow.serial).in_(serials)).values(carton=None, slot=None))
+    tx.record(EventKind.UNPACKED, serials, container=carton.id, reason=reason)
     return replace(carton, modules=tuple(m for m in carton.modules if m.serial not in serials))
 
 
@@ -286,7 +303,7 @@ def take_out(tx: Transaction, carton: Load, serials: Sequence[str], reason: str 
 def unpack(tx: Transaction, ids: Sequence[str], reason: str | None = None) -> dict[str, str]:
     """Take modules out of open cartons; a carton's ID means all of them. Returns each one's old carton."""
     taken: dict[str, str] = {}
-    for thing in find_all(tx, ids, "module", "carton"):
+    for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON):
         inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].modules
         if not inside or inside[0].carton is None:
             cause = f"{thing.id} is in no carton." if inside else f"{thing.id} is empty."

@@ -5,12 +5,16 @@ from collections import Counter
 from collections.abc import Mapping
 from datetime import date
 
-from sqlalchemy import bindparam, select, text
+from sqlalchemy import bindparam, select, text, update
+from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
 from codec.containers import LAST_CONTAINER, ContainerKind, container_id, container_prefix
 from codec.formats import LAST_SEQUENCE
-from db.tables import counters
+from db.states import Setting
+from db.tables import (
+    CounterRow,
+)
 from db.transaction import Transaction
 
 # The upsert locks the counter's row until the transaction ends, also when the row is new.
@@ -19,14 +23,14 @@ _UPSERT = (
 )
 _ADVANCE = text(_UPSERT + "counters.last + :count")
 _RAISE = text(_UPSERT + "CASE WHEN counters.last < :seen THEN :seen ELSE counters.last END")
-_LAST = select(counters.c.last).where(counters.c.prefix == bindparam("prefix"))
+_LAST = select(col(CounterRow.last)).where(col(CounterRow.prefix) == bindparam("prefix"))
 
 
 def restore_pending(tx: Transaction, settings: Mapping[str, str]) -> str | None:
     """None, unless the store is a backup that has not been settled."""
-    if "behind" in settings:
-        return settings["behind"]
-    if "home" in settings and settings["home"] != tx.store.backend.home(tx.connection):
+    if Setting.BEHIND in settings:
+        return settings[Setting.BEHIND]
+    if Setting.HOME in settings and settings[Setting.HOME] != tx.store.backend.home(tx.connection):
         return "from a dump, or another server"
     return None
 
@@ -41,7 +45,7 @@ def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = L
         raise Refused(
             ErrorCode.RESTORED, cause, Message("The line engineer must run 'paneltrace restore --help'.")
         )
-    floor = _floor(_skips(settings.get("skips")), day)
+    floor = _floor(_skips(settings.get(Setting.SKIPS)), day)
     tx.execute(_ADVANCE, {"prefix": prefix, "last": floor + count, "count": count})
     last: int = tx.execute(_LAST, {"prefix": prefix}).scalar_one()
     if last > limit:
@@ -68,7 +72,7 @@ def new_container_ids(
 
 def raise_counters(tx: Transaction, seen: Mapping[str, tuple[int, date]]) -> None:
     """Move each prefix's counter up to a number that was used elsewhere, on the day given."""
-    skips = _skips(tx.setting("skips"))
+    skips = _skips(tx.setting(Setting.SKIPS))
     rows = [
         {"prefix": prefix, "seen": number, "last": max(number, _floor(skips, day))}
         for prefix, (number, day) in sorted(seen.items())
@@ -79,14 +83,16 @@ def raise_counters(tx: Transaction, seen: Mapping[str, tuple[int, date]]) -> Non
 
 def skip_ahead(tx: Transaction, count: int, through: date) -> None:
     """Move every counter on by `count`, also those that are yet to be made for days up to `through`."""
-    tx.execute(counters.update().values(last=counters.c.last + count))
-    tx.set_setting("skips", json.dumps([*_skips(tx.setting("skips")), (through.isoformat(), count)]))
+    tx.execute(update(CounterRow).values(last=col(CounterRow.last) + count))
+    tx.set_setting(
+        Setting.SKIPS, json.dumps([*_skips(tx.setting(Setting.SKIPS)), (through.isoformat(), count)])
+    )
 
 
 def keep_skips(tx: Transaction, other: str | None) -> None:
     """Add the skips of a later state of this store: they stand for labels that no counter knows of."""
-    both = Counter(_skips(tx.setting("skips"))) | Counter(_skips(other))
-    tx.set_setting("skips", json.dumps([*both.elements()]) if both else None)
+    both = Counter(_skips(tx.setting(Setting.SKIPS))) | Counter(_skips(other))
+    tx.set_setting(Setting.SKIPS, json.dumps([*both.elements()]) if both else None)
 
 
 def _skips(setting: str | None) -> list[tuple[str, int]]:

@@ -1,16 +1,27 @@
 """Holds. Each has a reason, and holds for different reasons know nothing of each other."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import delete, select
+from sqlmodel import col
 
 from codec import ErrorCode, Refused
 from codec.errors import nearest, some
 from db.queries.by_id import find_all, holds_by_id, loads_of, require_in_plant
 from db.records import Container, Load, Module
+from db.states import EventKind, Kind
 from db.store import writing
-from db.tables import events, holds
+from db.tables import (
+    EventRow,
+    HoldRow,
+)
 from db.transaction import Transaction, checked_text, chunks, required_reason
+
+
+class _NewHold(NamedTuple):
+    subject: str
+    reason: str
 
 
 def place(tx: Transaction, ids: Sequence[str], reason: str, contents: Sequence[str] = ()) -> list[str]:
@@ -18,8 +29,8 @@ def place(tx: Transaction, ids: Sequence[str], reason: str, contents: Sequence[s
     held = holds_by_id(tx, ids)
     new = [id for id in ids if reason not in held.get(id, ())]
     if new:
-        tx.insert_many(holds, ("subject", "reason"), [(id, reason) for id in new])
-        tx.record("held", new, contents=contents, reason=reason)
+        tx.insert_many(HoldRow, [_NewHold(subject=id, reason=reason) for id in new])
+        tx.record(EventKind.HELD, new, contents=contents, reason=reason)
     return new
 
 
@@ -47,7 +58,7 @@ def _contents(tx: Transaction, things: Sequence[Module | Container]) -> list[str
 def hold(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[str]:
     """Returns the IDs that are now held for `reason`."""
     reason = required_reason(reason, "A hold")
-    things = find_all(tx, ids, "module", "carton", "pallet")
+    things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
     for thing in things:
         require_in_plant(tx, thing)
     found = [thing.id for thing in things]
@@ -69,13 +80,13 @@ def release(
     if which is None and reason and (ids is None or _names_a_hold(tx, reason)):
         which = reason
     if ids is None:
-        ids = tx.execute(select(holds.c.subject).where(holds.c.reason == which)).scalars().all()
+        ids = tx.execute(select(col(HoldRow.subject)).where(col(HoldRow.reason) == which)).scalars().all()
         if not ids:
-            known = tx.execute(select(holds.c.reason).distinct().limit(50)).scalars()
+            known = tx.execute(select(col(HoldRow.reason)).distinct().limit(50)).scalars()
             raise Refused(
                 ErrorCode.NOT_HELD, f"Nothing is held for '{which or ''}'.", nearest(which or "", known)
             )
-    things = find_all(tx, ids, "module", "carton", "pallet")
+    things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
     found = [thing.id for thing in things]
     held = holds_by_id(tx, found)
     reasons = sorted({each for listed in held.values() for each in listed})
@@ -88,11 +99,15 @@ def release(
             cause = f"{id} is not held for '{which}'." if id in held else f"{id} has no hold of its own."
             raise Refused(ErrorCode.NOT_HELD, cause, f"'paneltrace trace {id}' shows its holds.")
     for part in chunks(found):
-        tx.execute(holds.delete().where(holds.c.subject.in_(part), holds.c.reason == which))
-    tx.record("released", found, contents=_contents(tx, things), reason=reason, hold=which)
+        tx.execute(delete(HoldRow).where(col(HoldRow.subject).in_(part), col(HoldRow.reason) == which))
+    tx.record(EventKind.RELEASED, found, contents=_contents(tx, things), reason=reason, hold=which)
     return which, {id: tuple(other for other in held[id] if other != which) for id in found}
 
 
 def _names_a_hold(tx: Transaction, reason: str) -> bool:
-    query = select(events.c.id).where(events.c.kind == "held", events.c.reason == reason).limit(1)
+    query = (
+        select(col(EventRow.id))
+        .where(col(EventRow.kind) == EventKind.HELD, col(EventRow.reason) == reason)
+        .limit(1)
+    )
     return tx.execute(query).first() is not None

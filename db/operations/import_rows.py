@@ -10,6 +10,7 @@ from codec.errors import excerpt
 from codec.serials import parse_cmi
 from db.operations.modules import module_from_ids, with_other_numbers
 from db.records import Module
+from db.states import Source
 
 
 class ImportRow(NamedTuple):
@@ -81,7 +82,7 @@ class Identifier:
             day = parse_cmi(serial.id, self.as_of, model).date
         factory = self.catalog.factory(row.fab) if row.fab else None
         module = module_from_ids(
-            serial.id, customer.id if customer else None, model, day, factory, "imported"
+            serial.id, customer.id if customer else None, model, day, factory, Source.IMPORTED
         )
         return module._replace(void=row.void)
 

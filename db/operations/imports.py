@@ -4,9 +4,10 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass, field
 from datetime import date
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, func, select
+from sqlalchemy import bindparam, func, insert, select, update
+from sqlmodel import col
 
 from codec import CodecError, ErrorCode, Model, PaneltraceError, Refused, clean
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
@@ -19,9 +20,14 @@ from db.operations.modules import insert_modules, reserve_numbers, save_customer
 from db.queries.by_id import containers_by, modules_by
 from db.queries.events import touching
 from db.records import Container, Module
+from db.states import EventKind, Kind, Role, State
 from db.store import Store
-from db.tables import containers, events, modules
-from db.transaction import Transaction, checked_text
+from db.tables import (
+    ContainerRow,
+    EventRow,
+    ModuleRow,
+)
+from db.transaction import Link, Transaction, checked_text
 
 MAX_CARTON_NAME = 64
 
@@ -75,7 +81,7 @@ def import_modules(
             earlier = entries.setdefault(module.serial, entry)
             if earlier is entry and module.customer_serial:
                 earlier = owners.setdefault(module.customer_serial, entry)
-            if earlier is not entry and earlier[1:] != entry[1:]:
+            if earlier is not entry and (earlier.module, earlier.carton) != (module, entry.carton):
                 cause = f"{module.serial} shares an ID with {earlier.row.place}, which says otherwise."
                 raise Refused(ErrorCode.CONFLICT, cause, "Correct or delete one of the two.")
         except PaneltraceError as error:
@@ -189,22 +195,24 @@ class _Plan:
         """A module that has moved on since an earlier import stays where it is."""
         if module.carton == carton.id:
             return True
-        query = select(events.c.id).where(touching([module.serial]), events.c.container == carton.id)
+        query = select(col(EventRow.id)).where(
+            touching([module.serial]), col(EventRow.container) == carton.id
+        )
         return self.tx.execute(query).first() is not None
 
     def _box(self, entry: _Entry, module: Module) -> None:
         if entry.carton not in self.cartons:
-            state = "open" if entry.row.carton_open else "closed"
-            kind = (
-                module.model,
-                module.revision,
-                bool(module.zbd),
-                capacity_of(self.tx.store.catalog.model(module.model)),
+            new = Container(
+                id=entry.carton,
+                kind=Kind.CARTON,
+                state=State.OPEN if entry.row.carton_open else State.CLOSED,
+                date=module.date,
+                model=module.model,
+                revision=module.revision,
+                zbd=bool(module.zbd),
+                capacity=capacity_of(self.tx.store.catalog.model(module.model)),
             )
-            self.cartons[entry.carton] = (
-                Container(entry.carton, "carton", state, module.date, None, *kind),
-                [],
-            )
+            self.cartons[entry.carton] = (new, [])
         carton, serials = self.cartons[entry.carton]
         try:
             require_same_kind(module, carton)
@@ -225,22 +233,24 @@ class _Plan:
         tx = self.tx
         reserve_numbers(tx, [*(entry.module for entry in self.new), *self.linked])
         cartons = self._store_cartons()
-        places = {
-            serial: (carton.id, slot) for carton, serials in cartons for slot, serial in enumerate(serials, 1)
+        places: dict[str, dict[str, Any]] = {
+            serial: {"carton": carton.id, "slot": slot}
+            for carton, serials in cartons
+            for slot, serial in enumerate(serials, 1)
         }
         new = [entry.module for entry in self.new]
-        insert_modules(
-            tx, [Module._make(m[:-2] + places.pop(m.serial)) if m.serial in places else m for m in new]
-        )
+        insert_modules(tx, [m._replace(**places.pop(m.serial)) if m.serial in places else m for m in new])
         if places:
-            rows = [
-                {"id": serial, "carton": carton, "slot": slot} for serial, (carton, slot) in places.items()
-            ]
-            tx.execute(modules.update().where(modules.c.serial == bindparam("id")), rows)
+            rows = [{"id": serial, **place} for serial, place in places.items()]
+            tx.execute(update(ModuleRow).where(col(ModuleRow.serial) == bindparam("id")), rows)
         for module in self.linked:
             save_customer_serial(tx, module)
         voided = [module for module in new if module.void]
-        for kind, touched in (("imported", new), ("linked", self.linked), ("voided", voided)):
+        for kind, touched in (
+            (EventKind.IMPORTED, new),
+            (EventKind.LINKED, self.linked),
+            (EventKind.VOIDED, voided),
+        ):
             if touched:
                 tx.record(kind, [module.serial for module in touched], file=source)
         self._record_cartons(cartons, source)
@@ -267,24 +277,34 @@ class _Plan:
             (carton._replace(id=ids[name], alias=name) if name in ids else carton, serials)
             for name, (carton, serials) in self.cartons.items()
         ]
-        tx.insert_many(containers, Container._fields, [(*c[:3], str(today), *c[4:]) for c, _ in cartons])
+        tx.insert_many(ContainerRow, [carton._replace(date=today) for carton, _ in cartons])
         return cartons
 
     def _record_cartons(self, cartons: list[tuple[Container, list[str]]], source: str | None) -> None:
         """One event a carton, written in bulk."""
         if not cartons:
             return
-        tx, kind = self.tx, "imported-carton"
-        before = tx.execute(select(func.max(events.c.id))).scalar() or 0
+        tx, kind = self.tx, EventKind.IMPORTED_CARTON
+        before = tx.execute(select(func.max(col(EventRow.id)))).scalar() or 0
         values = {
-            s: tx.event_values(kind, None, None, {"state": s, "file": source}) for s in ("open", "closed")
+            str(s): tx.event_values(kind, None, None, {"state": s, "file": source})
+            for s in (State.OPEN, State.CLOSED)
         }
         tx.execute(
-            events.insert(), [values[carton.state] | {"container": carton.id} for carton, _ in cartons]
+            insert(EventRow), [values[carton.state] | {"container": carton.id} for carton, _ in cartons]
         )
-        query = select(events.c.container, events.c.id).where(events.c.id > before, events.c.kind == kind)
+        query = select(col(EventRow.container), col(EventRow.id)).where(
+            col(EventRow.id) > before, col(EventRow.kind) == kind
+        )
         event = dict(tx.execute(query).all())
-        links = [(carton.id, event[carton.id], "container") for carton, _ in cartons]
+        links = [
+            Link(subject=carton.id, event=event[carton.id], role=Role.CONTAINER) for carton, _ in cartons
+        ]
         tx.link(
-            links + [(serial, event[carton.id], "item") for carton, serials in cartons for serial in serials]
+            links
+            + [
+                Link(subject=serial, event=event[carton.id], role=Role.ITEM)
+                for carton, serials in cartons
+                for serial in serials
+            ]
         )

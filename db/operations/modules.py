@@ -4,18 +4,20 @@ from collections.abc import Iterable, Sequence
 from datetime import date
 from typing import Any
 
+from sqlalchemy import update
+from sqlmodel import col
+
 from codec import ErrorCode, Factory, Message, Model, Refused
 from codec.formats import CMI_LAYOUTS
+from codec.tables import TABLE_NAMES
 from db.operations.counters import raise_counters
 from db.records import Module
-from db.tables import modules
+from db.tables import (
+    ModuleRow,
+)
 from db.transaction import Transaction
 
-_LINKED = (
-    "customer_serial",
-    "customer_sequence",
-    *Module._fields[Module._fields.index("customer_revision") : Module._fields.index("source")],
-)
+_CUSTOMER_FIELDS = ("customer_serial", "customer_sequence", "zbd", *TABLE_NAMES)
 
 
 def module_from_ids(
@@ -25,16 +27,17 @@ def module_from_ids(
     own = CMI_LAYOUTS[len(serial)].parse(serial)
     _require_day(serial, own, day)
     module = Module(
-        serial,
-        None,
-        int(own["sequence"]),
-        None,
-        model.name,
-        day,
-        own["revision"],
-        own["internal"],
-        own["line"],
-    )._replace(source=source)
+        serial=serial,
+        customer_serial=None,
+        sequence=int(own["sequence"]),
+        customer_sequence=None,
+        model=model.name,
+        date=day,
+        revision=own["revision"],
+        internal=own["internal"],
+        line=own["line"],
+        source=source,
+    )
     if factory:
         module = module._replace(region=factory.region, fab=factory.fab, origin=factory.origin)
     return with_customer_serial(module, customer_serial, model) if customer_serial else module
@@ -67,7 +70,12 @@ def with_customer_serial(module: Module, customer_serial: str, model: Model) -> 
 def with_other_numbers(pattern: Module, serial: str, customer_serial: str | None) -> Module:
     """Another module whose IDs differ from `pattern`'s only in their numbers."""
     customer_sequence = int(customer_serial[-4:]) if customer_serial else None
-    return Module._make((serial, customer_serial, int(serial[-4:]), customer_sequence, *pattern[4:]))
+    return pattern._replace(
+        serial=serial,
+        customer_serial=customer_serial,
+        sequence=int(serial[-4:]),
+        customer_sequence=customer_sequence,
+    )
 
 
 def _require_day(id: str, fields: dict[str, Any], day: date) -> None:
@@ -82,14 +90,13 @@ def _require_day(id: str, fields: dict[str, Any], day: date) -> None:
 
 
 def insert_modules(tx: Transaction, new: Sequence[Module]) -> None:
-    days = {day: day.isoformat() for day in {module.date for module in new}}
-    tx.insert_many(modules, Module._fields, [(*m[:5], days[m.date], *m[6:]) for m in new])
+    tx.insert_many(ModuleRow, new)
 
 
 def save_customer_serial(tx: Transaction, module: Module) -> None:
     """Give a stored module the customer ID that it lacked."""
-    values = {name: getattr(module, name) for name in _LINKED}
-    tx.execute(modules.update().where(modules.c.serial == module.serial).values(values))
+    values = {name: getattr(module, name) for name in _CUSTOMER_FIELDS}
+    tx.execute(update(ModuleRow).where(col(ModuleRow.serial) == module.serial).values(values))
 
 
 def reserve_numbers(tx: Transaction, labelled: Iterable[Module]) -> None:

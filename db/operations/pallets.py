@@ -2,26 +2,32 @@
 
 from collections.abc import Sequence
 
+from sqlalchemy import update
+from sqlmodel import col
+
 from codec import ErrorCode, Refused
-from db.operations.cartons import Labelled, Route, create, require_not_held
+from db.operations.cartons import Labelled, Route, create_container, require_not_held
 from db.operations.counters import new_container_ids
 from db.operations.holds import require_no_holds
 from db.operations.print_jobs import queue, withdraw
 from db.queries.by_id import enclosing_containers, find_loads, load_of, require_in_plant
 from db.records import Container, Load
+from db.states import EventKind, Kind, State
 from db.store import writing
-from db.tables import containers
+from db.tables import (
+    ContainerRow,
+)
 from db.transaction import Transaction, chunks
 
 
 def require_ready(tx: Transaction, loads: Sequence[Load]) -> None:
-    """What goes onto a pallet or a lorry is closed, in the plant, on nothing else, and free of holds."""
+    """What goes onto a pallet or a truck is closed, in the plant, on nothing else, and free of holds."""
     for load in loads:
         require_in_plant(tx, load.container)
-        if pallet := enclosing_containers(tx, load.container).get("pallet"):
+        if pallet := enclosing_containers(tx, load.container).get(Kind.PALLET):
             remedy = "Use the pallet's ID, or take the carton off with 'pallet --take-from'."
             raise Refused(ErrorCode.ON_PALLET, f"{load.id} is on pallet {pallet.id}.", remedy)
-        if load.container.state == "open":
+        if load.container.state == State.OPEN:
             raise Refused(ErrorCode.OPEN, f"{load.id} is still open.", "Close it first.")
         if not load.all_modules():
             raise Refused(ErrorCode.EMPTY, f"{load.id} is empty.", "Leave it out.")
@@ -29,13 +35,20 @@ def require_ready(tx: Transaction, loads: Sequence[Load]) -> None:
 
 
 def move(
-    tx: Transaction, kind: str, loads: Sequence[Load], outer: str, inward: bool, reason: str | None = None
+    tx: Transaction,
+    kind: EventKind,
+    loads: Sequence[Load],
+    outer: str,
+    inward: bool,
+    reason: str | None = None,
 ) -> None:
     """Put locked loads into `outer`, or take them out of it, and write the event."""
     ids = [load.id for load in loads]
     for part in chunks(ids):
         tx.execute(
-            containers.update().where(containers.c.id.in_(part)).values(parent=outer if inward else None)
+            update(ContainerRow)
+            .where(col(ContainerRow.id).in_(part))
+            .values(parent=outer if inward else None)
         )
     tx.record(
         kind, ids, container=outer, contents=[id for load in loads for id in load.contents()], reason=reason
@@ -53,7 +66,7 @@ def stack(
 ) -> Labelled:
     """Put cartons on a new pallet, or `onto` one. `limit` is the site's, for models with none of their own."""
     pallet = _pallet(tx, onto) if onto else None
-    cartons = find_loads(tx, ids, "carton")
+    cartons = find_loads(tx, ids, Kind.CARTON)
     require_ready(tx, cartons)
     together = [*(pallet.loads if pallet else ()), *cartons]
     models = (tx.store.catalog.models.get(carton.container.model or "") for carton in together)
@@ -68,10 +81,16 @@ def stack(
             "Start another pallet, or change cartons_per_pallet in the site file.",
         )
     if pallet is None:
-        pallet = create(
-            tx, Container(new_container_ids(tx, "pallet")[0], "pallet", "closed", tx.store.today())
+        pallet = create_container(
+            tx,
+            Container(
+                id=new_container_ids(tx, "pallet")[0],
+                kind=Kind.PALLET,
+                state=State.CLOSED,
+                date=tx.store.today(),
+            ),
         )
-    move(tx, "stacked", cartons, pallet.id, inward=True)
+    move(tx, EventKind.STACKED, cartons, pallet.id, inward=True)
     return _relabel(tx, pallet.id, route)
 
 
@@ -84,18 +103,18 @@ def unstack(
     route: Route = lambda _: (),
 ) -> Labelled:
     pallet = _pallet(tx, pallet_id)
-    cartons = find_loads(tx, ids, "carton")
+    cartons = find_loads(tx, ids, Kind.CARTON)
     for carton in cartons:
         if carton.container.parent != pallet.id:
             raise Refused(
                 ErrorCode.NOT_ON_PALLET, f"{carton.id} is not on pallet {pallet.id}.", "Check both IDs."
             )
-    move(tx, "unstacked", cartons, pallet.id, inward=False, reason=reason)
+    move(tx, EventKind.UNSTACKED, cartons, pallet.id, inward=False, reason=reason)
     return _relabel(tx, pallet.id, route)
 
 
 def _pallet(tx: Transaction, id: str) -> Load:
-    (pallet,) = find_loads(tx, [id], "pallet")
+    (pallet,) = find_loads(tx, [id], Kind.PALLET)
     require_in_plant(tx, pallet.container)
     require_not_held(tx, pallet.id, "Release the pallet first. Its cartons can be held one by one instead.")
     return pallet

@@ -7,6 +7,8 @@ from functools import partial
 from typing import Any
 
 from sqlalchemy import ColumnElement, and_, false, func, or_, select
+from sqlalchemy.orm import Mapped
+from sqlmodel import col
 
 from codec import Catalog, CmiSerial, CustomerSerial, ErrorCode, SettingsError, decode
 from codec.dates import ANY_DECADE
@@ -26,7 +28,9 @@ from db.queries.module_search import (
 )
 from db.records import Located
 from db.store import Store, reading
-from db.tables import modules
+from db.tables import (
+    ModuleRow,
+)
 from db.transaction import Transaction, chunks, required_reason
 
 Condition = ColumnElement[bool]
@@ -79,12 +83,12 @@ def recall(store: Store, filters: Filters, hold_reason: str | None = None) -> Re
         raise SettingsError(
             ErrorCode.NO_FILTER, "A recall needs at least one filter.", "See 'paneltrace recall --help'."
         )
-    dates = date_conditions(modules.c.date, filters.first_day, filters.last_day)
+    dates = date_conditions(col(ModuleRow.date), filters.first_day, filters.last_day)
     own = list(_own_conditions(store, filters))
     customer = list(_customer_conditions(filters, store.catalog))
-    fab = [] if filters.fab is None else [modules.c.region == store.catalog.factory(filters.fab).region]
+    fab = [] if filters.fab is None else [col(ModuleRow.region) == store.catalog.factory(filters.fab).region]
     unjudged = unknown_fab = 0
-    no_id, no_fab = modules.c.customer_serial.is_(None), modules.c.region.is_(None)
+    no_id, no_fab = col(ModuleRow.customer_serial).is_(None), col(ModuleRow.region).is_(None)
     if customer:
         unjudged = _count(store, [*own, no_id, *(one | no_fab for one in fab)], dates)
     if fab:
@@ -98,7 +102,7 @@ def recall(store: Store, filters: Filters, hold_reason: str | None = None) -> Re
 
 
 def _hold(tx: Transaction, conditions: list[Condition], reason: str) -> tuple[list[str], int]:
-    query = select(modules.c.serial).where(*conditions).order_by(modules.c.number)
+    query = select(col(ModuleRow.serial)).where(*conditions).order_by(col(ModuleRow.number))
     serials = list(tx.execute(query.with_for_update(key_share=True)).scalars())
     # Places are read after the locks are held: a shipment has then either committed or must wait.
     in_plant = [serial for part in chunks(serials) for serial in still_in_plant(tx, part)]
@@ -108,12 +112,12 @@ def _hold(tx: Transaction, conditions: list[Condition], reason: str) -> tuple[li
 
 def _locate_each(store: Store, serials: list[str]) -> Iterator[Located]:
     for part in chunks(serials):
-        yield from store.run(partial(locate, conditions=[modules.c.serial.in_(part)]), write=False)
+        yield from store.run(partial(locate, conditions=[col(ModuleRow.serial).in_(part)]), write=False)
 
 
 @reading
 def _count_where(tx: Transaction, conditions: list[Condition]) -> int:
-    return tx.execute(select(func.count()).select_from(modules).where(*conditions)).scalar_one()
+    return tx.execute(select(func.count()).select_from(ModuleRow).where(*conditions)).scalar_one()
 
 
 def _count(store: Store, conditions: list[Condition], dates: list[Condition]) -> int:
@@ -126,19 +130,19 @@ def _own_conditions(store: Store, filters: Filters) -> Iterator[Condition]:
     # These two have no table, so the store is the only witness against a misspelling.
     for name, lengths in (("revision", (2,)), ("internal", (4, 6))):
         if (given := getattr(filters, name)) is not None:
-            condition = modules.c[name] == characters(name, given, *lengths)
+            condition = getattr(ModuleRow, name) == characters(name, given, *lengths)
             if not any_module(store, condition):
                 raise SettingsError(
                     ErrorCode.FACT, f"No module in the store has --{name} {given}.", "Check the spelling."
                 )
             yield condition
     if filters.line is not None:
-        yield modules.c.line == entry("line", LINES, filters.line)
+        yield col(ModuleRow.line) == entry("line", LINES, filters.line)
     if filters.sequence is not None:
-        yield modules.c.sequence == filters.sequence
+        yield col(ModuleRow.sequence) == filters.sequence
     ends = _serial_range(filters, store.catalog)
     if ends and isinstance(ends[0], CmiSerial):
-        yield _between(modules.c.serial, filters, ends)
+        yield _between(col(ModuleRow.serial), filters, ends)
 
 
 def _customer_conditions(filters: Filters, catalog: Catalog) -> Iterator[Condition]:
@@ -150,9 +154,9 @@ def _customer_conditions(filters: Filters, catalog: Catalog) -> Iterator[Conditi
             *(_table_condition(n, filters.driver_ic, catalog, "driver_ic") for n in ("source_ic", "gate_ic"))
         )
     if filters.zbd is not None:
-        yield modules.c.zbd == filters.zbd
+        yield col(ModuleRow.zbd) == filters.zbd
     if filters.customer_sequence is not None:
-        yield modules.c.customer_sequence == filters.customer_sequence
+        yield col(ModuleRow.customer_sequence) == filters.customer_sequence
     if filters.model_code is not None:
         code = filters.model_code.strip().upper()
         if code not in catalog.by_customer_code:
@@ -161,10 +165,10 @@ def _customer_conditions(filters: Filters, catalog: Catalog) -> Iterator[Conditi
                 f"No model has the code '{excerpt(code)}'.",
                 nearest(code, catalog.by_customer_code),
             )
-        yield func.substr(modules.c.customer_serial, 3, 5) == code
+        yield func.substr(col(ModuleRow.customer_serial), 3, 5) == code
     ends = _serial_range(filters, catalog)
     if ends and isinstance(ends[0], CustomerSerial):
-        yield _between(modules.c.customer_serial, filters, ends)
+        yield _between(col(ModuleRow.customer_serial), filters, ends)
 
 
 def _table_condition(name: str, given: object, catalog: Catalog, option: str | None = None) -> Condition:
@@ -180,9 +184,13 @@ def _table_condition(name: str, given: object, catalog: Catalog, option: str | N
         known = dict.fromkeys(word for table in tables for word in spellings(table[name]))
         raise unknown_entry(option or name, given, list(known))
     special = {model: value for model, value in values.items() if value != general}
-    column = modules.c[name]
-    usual = false() if general is None else and_(column == general, modules.c.model.not_in(list(special)))
-    return or_(usual, *((modules.c.model == m) & (column == v) for m, v in special.items() if v is not None))
+    column = getattr(ModuleRow, name)
+    usual = (
+        false() if general is None else and_(column == general, col(ModuleRow.model).not_in(list(special)))
+    )
+    return or_(
+        usual, *((col(ModuleRow.model) == m) & (column == v) for m, v in special.items() if v is not None)
+    )
 
 
 def _serial_range(filters: Filters, catalog: Catalog) -> list[CmiSerial | CustomerSerial]:
@@ -203,9 +211,7 @@ def _serial_range(filters: Filters, catalog: Catalog) -> list[CmiSerial | Custom
     return ends
 
 
-def _between(
-    column: ColumnElement[Any], filters: Filters, ends: list[CmiSerial | CustomerSerial]
-) -> Condition:
+def _between(column: Mapped[Any], filters: Filters, ends: list[CmiSerial | CustomerSerial]) -> Condition:
     """An open end stops where the series does."""
     prefix = ends[0].id[:-4]
     first = ends[0].id if filters.first_serial is not None else prefix + "0000"

@@ -3,6 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+from sqlalchemy import update
+from sqlmodel import col
+
 from codec import ErrorCode, Refused, Series
 from codec.formats import LAST_SEQUENCE
 from db.operations.counters import allocate
@@ -10,8 +13,11 @@ from db.operations.modules import insert_modules, module_from_ids, with_other_nu
 from db.operations.print_jobs import queue, withdraw
 from db.queries.by_id import find_all
 from db.records import Destination, Job, Module
+from db.states import EventKind, Kind, Source
 from db.store import writing
-from db.tables import modules
+from db.tables import (
+    ModuleRow,
+)
 from db.transaction import Transaction, chunks, required_reason
 
 
@@ -25,7 +31,7 @@ def first_of(series: Series) -> Module:
     """A module of the series, for trying a label before any number is used."""
     ids = series.spell(1)
     return module_from_ids(
-        ids.serial, ids.customer_serial, series.model, series.date, series.factory, "issued"
+        ids.serial, ids.customer_serial, series.model, series.date, series.factory, Source.ISSUED
     )
 
 
@@ -44,7 +50,7 @@ def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[De
     new = tuple(with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in spelt)
     insert_modules(tx, new)
     serials = [module.serial for module in new]
-    tx.record("issued", serials, model=series.model.name)
+    tx.record(EventKind.ISSUED, serials, model=series.model.name)
     return Issued(new, queue(tx, serials, destinations))
 
 
@@ -52,7 +58,7 @@ def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[De
 def void(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[str]:
     """The serials stay used for ever, and are never packed or printed again."""
     reason = required_reason(reason, "Voiding a module")
-    found = [thing for thing in find_all(tx, ids, "module") if isinstance(thing, Module)]
+    found = [thing for thing in find_all(tx, ids, Kind.MODULE) if isinstance(thing, Module)]
     for module in found:
         if module.void:
             raise Refused(ErrorCode.VOID, f"{module.serial} is already void.", "Leave it out.")
@@ -62,7 +68,7 @@ def void(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[str]:
             )
     serials = [module.serial for module in found]
     for part in chunks(serials):
-        tx.execute(modules.update().where(modules.c.serial.in_(part)).values(void=True))
+        tx.execute(update(ModuleRow).where(col(ModuleRow.serial).in_(part)).values(void=True))
     withdraw(tx, serials)
-    tx.record("voided", serials, reason=reason)
+    tx.record(EventKind.VOIDED, serials, reason=reason)
     return serials

@@ -2,14 +2,20 @@
 
 from collections.abc import Callable, Sequence
 
+from sqlalchemy import update
+from sqlmodel import col
+
 from codec import ErrorCode, Refused
-from db.operations.cartons import create, update
+from db.operations.cartons import create_container, update_container
 from db.operations.counters import new_container_ids
 from db.operations.pallets import move, require_ready
 from db.queries.by_id import enclosing_containers, find_all, find_loads, load_of, loads_of
 from db.records import Container, Load, Module
+from db.states import EventKind, Kind, State
 from db.store import writing
-from db.tables import modules
+from db.tables import (
+    ModuleRow,
+)
 from db.transaction import Transaction, checked_text, required_reason
 
 
@@ -26,14 +32,24 @@ def ship(
     if name is None:
         raise Refused(ErrorCode.CUSTOMER_NEEDED, "The customer's name is blank.", "Give it with --customer.")
     # Every module is locked too, so that a hold lands either before the check or after the shipment.
-    found = find_loads(tx, ids, "pallet", "carton")
+    found = find_loads(tx, ids, Kind.PALLET, Kind.CARTON)
     given = {load.id for load in found}
     loads = [load for load in found if load.container.parent not in given]
     require_ready(tx, loads)
     (id,) = new_container_ids(tx, "shipment")
     order = checked_text("order", order)
-    create(tx, Container(id, "shipment", "closed", tx.store.today(), customer=name, purchase_order=order))
-    move(tx, "shipped", loads, id, inward=True)
+    create_container(
+        tx,
+        Container(
+            id=id,
+            kind=Kind.SHIPMENT,
+            state=State.CLOSED,
+            date=tx.store.today(),
+            customer=name,
+            purchase_order=order,
+        ),
+    )
+    move(tx, EventKind.SHIPPED, loads, id, inward=True)
     shipment = load_of(tx, id)
     check(shipment)
     return shipment
@@ -43,12 +59,12 @@ def ship(
 def cancel(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[Load]:
     """The pallets and cartons are back in the plant. Returns the shipments as they were."""
     reason = required_reason(reason, "Cancelling a shipment")
-    shipments = find_loads(tx, ids, "shipment")
+    shipments = find_loads(tx, ids, Kind.SHIPMENT)
     for shipment in shipments:
-        if shipment.container.state == "cancelled":
+        if shipment.container.state == State.CANCELLED:
             raise Refused(ErrorCode.CANCELLED, f"{shipment.id} is already cancelled.", "Leave it out.")
-        move(tx, "cancelled", shipment.loads, shipment.id, inward=False, reason=reason)
-        update(tx, shipment, state="cancelled")
+        move(tx, EventKind.CANCELLED, shipment.loads, shipment.id, inward=False, reason=reason)
+        update_container(tx, shipment, state=State.CANCELLED)
     return shipments
 
 
@@ -60,8 +76,8 @@ def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[s
     """
     reason = required_reason(reason, "A return")
     by_carton: dict[tuple[str, str], dict[str, None]] = {}
-    for thing in find_all(tx, ids, "module", "carton", "pallet"):
-        shipment = enclosing_containers(tx, thing).get("shipment")
+    for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET):
+        shipment = enclosing_containers(tx, thing).get(Kind.SHIPMENT)
         inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].all_modules()
         if shipment is None or not inside:
             raise Refused(
@@ -70,8 +86,15 @@ def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[s
         for module in inside:
             by_carton.setdefault((module.carton or "", shipment.id), {})[module.serial] = None
     for (carton, shipment_id), serials in by_carton.items():
-        tx.execute(modules.update().where(modules.c.serial.in_(list(serials))).values(carton=None, slot=None))
+        tx.execute(
+            update(ModuleRow).where(col(ModuleRow.serial).in_(list(serials))).values(carton=None, slot=None)
+        )
         tx.record(
-            "returned", serials, container=carton, contents=[shipment_id], reason=reason, shipment=shipment_id
+            EventKind.RETURNED,
+            serials,
+            container=carton,
+            contents=[shipment_id],
+            reason=reason,
+            shipment=shipment_id,
         )
     return {serial: shipment_id for (_, shipment_id), serials in by_carton.items() for serial in serials}

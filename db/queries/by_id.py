@@ -6,9 +6,11 @@ With `lock`, rows stay locked until the transaction ends. SQLite ignores that: i
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cache
+from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import Column, Select, String, Table, bindparam, select
+from sqlalchemy import Select, String, bindparam, select
+from sqlmodel import SQLModel
 
 from codec import CodecError, ErrorCode, Message, Refused, decode
 from codec.containers import CONTAINER_SHAPE
@@ -16,53 +18,53 @@ from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.faults import swap_hint, swap_y_and_z
 from codec.formats import CUSTOMER_LENGTH
+from db.queries.columns import CONTAINER_COLUMNS, MODULE_COLUMNS, AnyRow, read_container, read_module
 from db.records import Container, Load, Module
-from db.tables import containers, holds, modules
+from db.states import Kind
+from db.tables import (
+    ContainerRow,
+    HoldRow,
+    ModuleRow,
+)
 from db.transaction import UNSTORABLE, Transaction, chunks
 
-MODULE_COLUMNS = [modules.c[name] for name in Module._fields]
-CONTAINER_COLUMNS = [containers.c[name] for name in Container._fields]
 _MISTYPED = {"O": "0", "I": "1", "0": "O", "1": "I"}
-# What is read of each table, and in which order rows come and are locked.
-_READ: dict[str, tuple[Sequence[Column[Any]], Column[Any]]] = {
-    "modules": (MODULE_COLUMNS, modules.c.number),
-    "containers": (CONTAINER_COLUMNS, containers.c.id),
-    "holds": (list(holds.c), holds.c.reason),
+# For each table: what is read, and in which order the rows come and are locked.
+_READ: dict[type[SQLModel], tuple[Sequence[Any], Any]] = {
+    ModuleRow: (MODULE_COLUMNS, ModuleRow.number),
+    ContainerRow: (CONTAINER_COLUMNS, ContainerRow.id),
+    HoldRow: ((HoldRow.subject, HoldRow.reason), HoldRow.reason),
 }
 
 
 @cache
-def _query(table: Table, name: str, several: bool, lock: bool) -> Select[*tuple[Any, ...]]:
-    """Built once, since building a statement takes as long as running it, and a scan runs a dozen."""
-    columns, order = _READ[table.name]
-    wanted = bindparam("wanted", expanding=several, type_=String())
-    query = (
-        select(*columns)
-        .where(table.c[name].in_(wanted) if several else table.c[name] == wanted)
-        .order_by(order)
-    )
-    # FOR NO KEY UPDATE, which does not hold up rows that merely refer to these.
+def _query(model: type[SQLModel], name: str, several: bool, lock: bool) -> Select[*tuple[Any, ...]]:
+    """Built only once: building a statement takes as long as running it, and a scan runs a dozen."""
+    columns, order = _READ[model]
+    column, wanted = getattr(model, name), bindparam("wanted", expanding=several, type_=String())
+    query = select(*columns).where(column.in_(wanted) if several else column == wanted).order_by(order)
+    # FOR NO KEY UPDATE, which does not block rows that only refer to these.
     return query.with_for_update(key_share=True) if lock else query
 
 
 def _rows(
-    tx: Transaction, table: Table, name: str, values: Sequence[str], lock: bool
-) -> Iterator[Sequence[Any]]:
+    tx: Transaction, model: type[SQLModel], name: str, values: Sequence[str], lock: bool
+) -> Iterator[AnyRow]:
     for part in chunks(values):
         several = len(part) > 1
         yield from tx.execute(
-            _query(table, name, several, lock), {"wanted": part if several else part[0]}
+            _query(model, name, several, lock), {"wanted": part if several else part[0]}
         ).all()
 
 
 def modules_by(tx: Transaction, column: str, values: Sequence[str], *, lock: bool = False) -> list[Module]:
-    return list(map(Module._make, _rows(tx, modules, column, values, lock)))
+    return list(map(read_module, _rows(tx, ModuleRow, column, values, lock)))
 
 
 def containers_by(
     tx: Transaction, column: str, values: Sequence[str], *, lock: bool = False
 ) -> list[Container]:
-    return list(map(Container._make, _rows(tx, containers, column, values, lock)))
+    return list(map(read_container, _rows(tx, ContainerRow, column, values, lock)))
 
 
 def look_up(tx: Transaction, id: str, *, lock: bool = False) -> Module | Container | None:
@@ -135,14 +137,20 @@ def typing_hint(tx: Transaction, id: str, *, typed: bool = True) -> Message | No
 def loads_of(tx: Transaction, tops: Sequence[Container], *, lock: bool = False) -> list[Load]:
     """Each container with all that is in it, in a few statements however many there are."""
     packed: dict[str | None, list[Module]] = defaultdict(list)
-    for module in modules_by(tx, "carton", [top.id for top in tops if top.kind == "carton"], lock=lock):
+    for module in modules_by(tx, "carton", [top.id for top in tops if top.kind == Kind.CARTON], lock=lock):
         packed[module.carton].append(module)
     inner: dict[str | None, list[Load]] = defaultdict(list)
-    if children := containers_by(tx, "parent", [top.id for top in tops if top.kind != "carton"], lock=lock):
+    if children := containers_by(
+        tx, "parent", [top.id for top in tops if top.kind != Kind.CARTON], lock=lock
+    ):
         for load in loads_of(tx, children, lock=lock):
             inner[load.container.parent].append(load)
     return [
-        Load(top, tuple(sorted(packed[top.id], key=lambda module: module.slot or 0)), tuple(inner[top.id]))
+        Load(
+            container=top,
+            modules=tuple(sorted(packed[top.id], key=lambda module: module.slot or 0)),
+            loads=tuple(inner[top.id]),
+        )
         for top in tops
     ]
 
@@ -163,7 +171,7 @@ def enclosing_containers(tx: Transaction, thing: Module | Container) -> dict[str
 
 
 def require_in_plant(tx: Transaction, thing: Module | Container) -> None:
-    if shipment := enclosing_containers(tx, thing).get("shipment"):
+    if shipment := enclosing_containers(tx, thing).get(Kind.SHIPMENT):
         cause = f"{thing.id} is already shipped: {shipment.id}, to {shipment.customer}."
         raise Refused(ErrorCode.SHIPPED, cause, "If it is back in the plant, use 'return' or 'cancel' first.")
 
@@ -171,6 +179,6 @@ def require_in_plant(tx: Transaction, thing: Module | Container) -> None:
 def holds_by_id(tx: Transaction, ids: Sequence[str]) -> dict[str, tuple[str, ...]]:
     """The reasons in force, for those of `ids` that are held."""
     found: dict[str, tuple[str, ...]] = {}
-    for subject, reason in sorted(map(tuple, _rows(tx, holds, "subject", ids, lock=False))):
-        found[subject] = (*found.get(subject, ()), reason)
+    for row in sorted(_rows(tx, HoldRow, "subject", ids, lock=False), key=attrgetter("reason")):
+        found[row.subject] = (*found.get(row.subject, ()), row.reason)
     return found

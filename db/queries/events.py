@@ -7,45 +7,65 @@ from datetime import date
 from functools import partial
 
 from sqlalchemy import ColumnElement, func, literal, select, tuple_
+from sqlmodel import col
 
 from codec import ErrorCode, Refused
 from db.queries.by_id import find
 from db.queries.module_search import date_conditions
 from db.records import Container, Event
+from db.states import Kind, Role
 from db.store import Store, reading
-from db.tables import event_subjects, events
+from db.tables import (
+    EventRow,
+    EventSubjectRow,
+)
 from db.transaction import Transaction, chunks
 
 _PAGE = 2000
 _ITEMS_A_PAGE = 20_000
-_links = event_subjects.c
 
 
 def events_where(tx: Transaction, *conditions: ColumnElement[bool]) -> list[Event]:
-    query = select(events).where(*conditions).order_by(events.c.id)
-    return [Event._make((*row[:7], json.loads(row.detail or "{}"), ())) for row in tx.execute(query)]
+    query = select(EventRow).where(*conditions).order_by(col(EventRow.id))
+    return [
+        Event(
+            id=row.id,
+            at=row.at,
+            kind=row.kind,
+            station=row.station,
+            operator=row.operator,
+            reason=row.reason,
+            container=row.container,
+            detail=json.loads(row.detail or "{}"),
+        )
+        for row in tx.execute(query)
+    ]
 
 
 _read_events = reading(events_where)
 
 
 def touching(subjects: Sequence[str]) -> ColumnElement[bool]:
-    return events.c.id.in_(select(_links.event).where(_links.subject.in_(subjects)))
+    return col(EventRow.id).in_(
+        select(col(EventSubjectRow.event)).where(col(EventSubjectRow.subject).in_(subjects))
+    )
 
 
 def items_of(tx: Transaction, ids: Sequence[int]) -> dict[int, list[str]]:
     items = defaultdict(list)
-    query = select(_links.event, _links.subject).where(_links.event.in_(ids), _links.role == "item")
-    for event, subject in tx.execute(query.order_by(_links.subject)):
+    query = select(col(EventSubjectRow.event), col(EventSubjectRow.subject)).where(
+        col(EventSubjectRow.event).in_(ids), col(EventSubjectRow.role) == Role.ITEM
+    )
+    for event, subject in tx.execute(query.order_by(col(EventSubjectRow.subject))):
         items[event].append(subject)
     return items
 
 
 def period(store: Store, first: date | None, last: date | None) -> list[ColumnElement[bool]]:
     """Conditions for events on the plant's days from `first` to `last`."""
-    date_conditions(events.c.at, first, last)
-    start = [events.c.at >= store.span(first, first)[0]] if first else []
-    return start + ([events.c.at < store.span(last, last)[1]] if last else [])
+    date_conditions(col(EventRow.at), first, last)
+    start = [col(EventRow.at) >= store.span(first, first)[0]] if first else []
+    return start + ([col(EventRow.at) < store.span(last, last)[1]] if last else [])
 
 
 def all_events(store: Store, first: date | None = None, last: date | None = None) -> Iterator[Event]:
@@ -53,14 +73,14 @@ def all_events(store: Store, first: date | None = None, last: date | None = None
     within = period(store, first, last)
     start, end = _bounds(store, within)
     for low in range(start, end + 1, _PAGE):
-        page = _read_events(store, events.c.id.between(low, low + _PAGE - 1), *within)
+        page = _read_events(store, col(EventRow.id).between(low, low + _PAGE - 1), *within)
         yield from _with_items(store, page)
 
 
 @reading
 def _bounds(tx: Transaction, within: list[ColumnElement[bool]]) -> tuple[int, int]:
     first, last = (
-        tx.execute(select(end(events.c.id)).where(*within)).scalar() for end in (func.min, func.max)
+        tx.execute(select(end(col(EventRow.id))).where(*within)).scalar() for end in (func.min, func.max)
     )
     return first or 1, last or 0
 
@@ -86,12 +106,15 @@ def _with_items(store: Store, page: list[Event]) -> Iterator[Event]:
 
 @reading
 def _items(tx: Transaction, first: int, last: int, after: str) -> Sequence[tuple[int, str]]:
-    query = select(_links.event, _links.subject).where(
-        tuple_(_links.event, _links.subject) > tuple_(literal(first), literal(after)),
-        _links.event <= last,
-        _links.role == "item",
+    query = select(col(EventSubjectRow.event), col(EventSubjectRow.subject)).where(
+        tuple_(col(EventSubjectRow.event), col(EventSubjectRow.subject))
+        > tuple_(literal(first), literal(after)),
+        col(EventSubjectRow.event) <= last,
+        col(EventSubjectRow.role) == Role.ITEM,
     )
-    return tx.execute(query.order_by(_links.event, _links.subject).limit(_ITEMS_A_PAGE)).all()
+    return tx.execute(
+        query.order_by(col(EventSubjectRow.event), col(EventSubjectRow.subject)).limit(_ITEMS_A_PAGE)
+    ).all()
 
 
 def shipment_events(store: Store, id: str) -> list[Event]:
@@ -99,12 +122,12 @@ def shipment_events(store: Store, id: str) -> list[Event]:
     id = shipment(store, id).id
     subjects = store.run(partial(shipped_with, shipment=id), write=False)
     items: dict[int, list[str]] = defaultdict(list)
-    for part in chunks(subjects, 1000):
+    for part in chunks(subjects, 900):
         for event, subject in _own_items(store, part):
             items[event].append(subject)
     found: list[Event] = []
     for ids in chunks(sorted(items)):
-        found += _read_events(store, events.c.id.in_(ids))
+        found += _read_events(store, col(EventRow.id).in_(ids))
     left = next(event.id for event in found if event.container == id)
     return [
         event._replace(items=tuple(sorted(items[event.id])))
@@ -116,19 +139,27 @@ def shipment_events(store: Store, id: str) -> list[Event]:
 @reading
 def shipment(tx: Transaction, id: str) -> Container:
     found = find(tx, id)
-    if not isinstance(found, Container) or found.kind != "shipment":
+    if not isinstance(found, Container) or found.kind != Kind.SHIPMENT:
         raise Refused(ErrorCode.WRONG_KIND, f"{found.id} is a {found.kind}.", "Give the ID of a shipment.")
     return found
 
 
 def shipped_with(tx: Transaction, shipment: str) -> list[str]:
     """Everything that a shipment had in it when it left."""
-    first = select(func.min(_links.event)).where(_links.subject == shipment).scalar_subquery()
-    query = select(_links.subject).where(_links.event == first, _links.subject != shipment)
-    return list(tx.execute(query.order_by(_links.subject)).scalars())
+    first = (
+        select(func.min(col(EventSubjectRow.event)))
+        .where(col(EventSubjectRow.subject) == shipment)
+        .scalar_subquery()
+    )
+    query = select(col(EventSubjectRow.subject)).where(
+        col(EventSubjectRow.event) == first, col(EventSubjectRow.subject) != shipment
+    )
+    return list(tx.execute(query.order_by(col(EventSubjectRow.subject))).scalars())
 
 
 @reading
 def _own_items(tx: Transaction, subjects: Sequence[str]) -> Sequence[tuple[int, str]]:
-    query = select(_links.event, _links.subject).where(_links.subject.in_(subjects), _links.role == "item")
+    query = select(col(EventSubjectRow.event), col(EventSubjectRow.subject)).where(
+        col(EventSubjectRow.subject).in_(subjects), col(EventSubjectRow.role) == Role.ITEM
+    )
     return tx.execute(query).all()

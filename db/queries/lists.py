@@ -5,23 +5,30 @@ from datetime import date
 from typing import NamedTuple
 
 from sqlalchemy import ColumnElement, func, or_, select
+from sqlalchemy.orm import aliased, join
+from sqlmodel import col
 
 from codec import ErrorCode, SettingsError
 from codec.errors import nearest
-from db.queries.by_id import CONTAINER_COLUMNS
+from db.queries.columns import CONTAINER_COLUMNS, read_container
 from db.queries.events import shipment as find_shipment
 from db.queries.module_search import HELD, date_conditions, locate_all, model_condition, shipment
 from db.queries.trace import container_state
 from db.records import Container, Located
+from db.states import Kind, State
 from db.store import Store, reading
-from db.tables import containers, holds, modules
+from db.tables import (
+    ContainerRow,
+    HoldRow,
+    ModuleRow,
+)
 from db.transaction import Transaction
 
-STATES = {
-    "module": ("loose", "packed", "shipped", "void", "held"),
-    "carton": ("open", "closed", "shipped", "discarded", "held"),
-    "pallet": ("closed", "shipped", "held"),
-    "shipment": ("shipped", "cancelled"),
+STATES: dict[str, tuple[str, ...]] = {
+    Kind.MODULE: (State.LOOSE, State.PACKED, State.SHIPPED, State.VOID, "held"),
+    Kind.CARTON: (State.OPEN, State.CLOSED, State.SHIPPED, State.DISCARDED, "held"),
+    Kind.PALLET: (State.CLOSED, State.SHIPPED, "held"),
+    Kind.SHIPMENT: (State.SHIPPED, State.CANCELLED),
 }
 _PAGE = 1000
 
@@ -50,19 +57,19 @@ def list_modules(
     last: date | None = None,
 ) -> Iterator[Located]:
     """The dates are those of manufacture."""
-    _require_state("module", state)
+    _require_state(Kind.MODULE, state)
     by_state: dict[str | None, list[ColumnElement[bool]]] = {
         None: [],
-        "loose": [modules.c.carton.is_(None), ~modules.c.void],
-        "packed": [modules.c.carton.is_not(None), shipment.c.id.is_(None)],
-        "shipped": [shipment.c.id.is_not(None)],
-        "void": [modules.c.void],
+        State.LOOSE: [col(ModuleRow.carton).is_(None), ~col(ModuleRow.void)],
+        State.PACKED: [col(ModuleRow.carton).is_not(None), col(shipment.id).is_(None)],
+        State.SHIPPED: [col(shipment.id).is_not(None)],
+        State.VOID: [col(ModuleRow.void).is_(True)],
         "held": [HELD],
     }
     conditions = by_state[state] + ([model_condition(store, model)] if model else [])
     if shipment_id:
-        conditions.append(shipment.c.id == find_shipment(store, shipment_id).id)
-    return locate_all(store, conditions, date_conditions(modules.c.date, first, last))
+        conditions.append(col(shipment.id) == find_shipment(store, shipment_id).id)
+    return locate_all(store, conditions, date_conditions(col(ModuleRow.date), first, last))
 
 
 def list_containers(
@@ -76,13 +83,13 @@ def list_containers(
 ) -> Iterator[Listed]:
     """The dates are those of closing, building or shipping. Only a carton has a `model`."""
     _require_state(kind, state)
-    conditions = date_conditions(containers.c.date, first, last)
+    conditions = date_conditions(col(ContainerRow.date), first, last)
     if model:
-        conditions.append(containers.c.model == model)
+        conditions.append(col(ContainerRow.model) == model)
     # IDs start with the kind's letter, so the primary key alone pages through one kind.
     after = kind[0].upper()
     while page := _ids_after(store, after, after[0] + "Z"):
-        for listed in _describe(store, [containers.c.id.between(page[0], page[-1]), *conditions]):
+        for listed in _describe(store, [col(ContainerRow.id).between(page[0], page[-1]), *conditions]):
             if state in (None, listed.state) or (state == "held" and listed.held):
                 yield listed
         after = page[-1]
@@ -90,33 +97,36 @@ def list_containers(
 
 @reading
 def _ids_after(tx: Transaction, after: str, before: str) -> Sequence[str]:
-    query = select(containers.c.id).where(containers.c.id > after, containers.c.id < before)
-    return tx.execute(query.order_by(containers.c.id).limit(_PAGE)).scalars().all()
+    query = select(col(ContainerRow.id)).where(col(ContainerRow.id) > after, col(ContainerRow.id) < before)
+    return tx.execute(query.order_by(col(ContainerRow.id)).limit(_PAGE)).scalars().all()
 
 
 @reading
 def _describe(tx: Transaction, conditions: list[ColumnElement[bool]]) -> list[Listed]:
-    outer, inner, own = containers.alias(), containers.alias(), containers.c.id
+    outer, inner, own = aliased(ContainerRow), aliased(ContainerRow), col(ContainerRow.id)
     size = (
-        select(func.count()).where(modules.c.carton == own).scalar_subquery()
-        + select(func.count()).where(inner.c.parent == own).scalar_subquery()
+        select(func.count()).where(col(ModuleRow.carton) == own).scalar_subquery()
+        + select(func.count()).where(col(inner.parent) == own).scalar_subquery()
     )
-    held_module = modules.join(holds, holds.c.subject == modules.c.serial)
+    held_module = join(ModuleRow, HoldRow, col(HoldRow.subject) == col(ModuleRow.serial))
     held = or_(
-        select(1).where(holds.c.subject == own).exists(),
-        select(1).select_from(held_module).where(modules.c.carton == own).exists(),
-        select(1).where(inner.c.parent == own, holds.c.subject == inner.c.id).exists(),
+        select(1).where(col(HoldRow.subject) == own).exists(),
+        select(1).select_from(held_module).where(col(ModuleRow.carton) == own).exists(),
+        select(1).where(col(inner.parent) == own, col(HoldRow.subject) == col(inner.id)).exists(),
         select(1)
         .select_from(held_module)
-        .where(inner.c.parent == own, modules.c.carton == inner.c.id)
+        .where(col(inner.parent) == own, col(ModuleRow.carton) == col(inner.id))
         .exists(),
     )
-    in_shipment = (outer.c.kind == "shipment") | outer.c.parent.is_not(None)
-    query = select(*CONTAINER_COLUMNS, in_shipment, size, held).outerjoin(
-        outer, outer.c.id == containers.c.parent
+    in_shipment = (col(outer.kind) == Kind.SHIPMENT) | col(outer.parent).is_not(None)
+    query = (
+        select(*CONTAINER_COLUMNS, in_shipment.label("shipped"), size.label("size"), held.label("held"))
+        .select_from(ContainerRow)
+        .outerjoin(outer, col(outer.id) == col(ContainerRow.parent))
     )
     listed = []
-    for *columns, shipped, count, has_hold in tx.execute(query.where(*conditions).order_by(own)):
-        container = Container._make(columns)
-        listed.append(Listed(container, container_state(container, bool(shipped)), count, bool(has_hold)))
+    for row in tx.execute(query.where(*conditions).order_by(own)):
+        container = read_container(row)
+        state = container_state(container, bool(row.shipped))
+        listed.append(Listed(container=container, state=state, size=row.size, held=bool(row.held)))
     return listed

@@ -9,47 +9,63 @@ from functools import partial
 from typing import Any
 
 from sqlalchemy import ColumnElement, case, func, select
+from sqlalchemy.orm import Mapped, aliased, outerjoin
+from sqlmodel import col
 
 from codec import ErrorCode, SettingsError
-from db.queries.by_id import MODULE_COLUMNS, holds_by_id
-from db.records import Located, Module
+from db.queries.by_id import holds_by_id
+from db.queries.columns import MODULE_COLUMNS, read_module
+from db.records import Located
+from db.states import Kind
 from db.store import Store, reading
-from db.tables import containers, holds, modules
+from db.tables import (
+    ContainerRow,
+    HoldRow,
+    ModuleRow,
+)
 from db.transaction import Transaction
 
 WINDOW = 10_000
 
-_carton = containers.alias("carton")
-_pallet = containers.alias("pallet")
-shipment = containers.alias("shipment")
+_carton = aliased(ContainerRow, name="carton")
+_pallet = aliased(ContainerRow, name="pallet")
+shipment = aliased(ContainerRow, name="shipment")
 _PLACES = (
-    modules.outerjoin(_carton, _carton.c.id == modules.c.carton)
-    .outerjoin(_pallet, (_pallet.c.id == _carton.c.parent) & (_pallet.c.kind == "pallet"))
+    outerjoin(ModuleRow, _carton, col(_carton.id) == ModuleRow.carton)
+    .outerjoin(_pallet, (col(_pallet.id) == _carton.parent) & (col(_pallet.kind) == Kind.PALLET))
     .outerjoin(
-        shipment, shipment.c.id == case((_pallet.c.id.is_(None), _carton.c.parent), else_=_pallet.c.parent)
+        shipment, col(shipment.id) == case((col(_pallet.id).is_(None), _carton.parent), else_=_pallet.parent)
     )
 )
 _LOCATED = select(
     *MODULE_COLUMNS,
-    _carton.c.state,
-    _pallet.c.id,
-    shipment.c.id,
-    shipment.c.customer,
-    shipment.c.purchase_order,
+    col(_carton.state).label("carton_state"),
+    col(_pallet.id).label("pallet"),
+    col(shipment.id).label("shipment"),
+    col(shipment.customer),
+    col(shipment.purchase_order),
 ).select_from(_PLACES)
-_WIDTH = len(MODULE_COLUMNS)
 
 HELD = (
-    select(holds.c.subject)
-    .where(holds.c.subject.in_([modules.c.serial, _carton.c.id, _pallet.c.id]))
+    select(col(HoldRow.subject))
+    .where(col(HoldRow.subject).in_([ModuleRow.serial, _carton.id, _pallet.id]))
     .exists()
 )
 
 
 def locate(tx: Transaction, conditions: Sequence[ColumnElement[bool]]) -> list[Located]:
-    rows = tx.execute(_LOCATED.where(*conditions).order_by(modules.c.number)).all()
-    found = [Located(Module._make(row[:_WIDTH]), *row[_WIDTH:]) for row in rows]
-    if not found or tx.execute(select(holds.c.subject).limit(1)).first() is None:
+    found = [
+        Located(
+            module=read_module(row),
+            carton_state=row.carton_state,
+            pallet=row.pallet,
+            shipment=row.shipment,
+            customer=row.customer,
+            order=row.purchase_order,
+        )
+        for row in tx.execute(_LOCATED.where(*conditions).order_by(col(ModuleRow.number))).all()
+    ]
+    if not found or tx.execute(select(col(HoldRow.subject)).limit(1)).first() is None:
         return found
     ids = {id for one in found for id in (one.module.serial, one.module.carton, one.pallet) if id}
     held = holds_by_id(tx, list(ids))
@@ -60,9 +76,7 @@ def locate(tx: Transaction, conditions: Sequence[ColumnElement[bool]]) -> list[L
     return found
 
 
-def date_conditions(
-    column: ColumnElement[Any], first: date | None, last: date | None
-) -> list[ColumnElement[bool]]:
+def date_conditions(column: Mapped[Any], first: date | None, last: date | None) -> list[ColumnElement[bool]]:
     if first and last and first > last:
         raise SettingsError(
             ErrorCode.RANGE, f"The first day, {first}, is after the last, {last}.", "Swap them."
@@ -72,36 +86,36 @@ def date_conditions(
 
 @reading
 def any_module(tx: Transaction, condition: ColumnElement[bool]) -> bool:
-    return tx.execute(select(modules.c.number).where(condition).limit(1)).first() is not None
+    return tx.execute(select(col(ModuleRow.number)).where(condition).limit(1)).first() is not None
 
 
 def model_condition(store: Store, name: str) -> ColumnElement[bool]:
     """A model that has left the site file can still be in the store."""
     word = name.strip().upper()
     if word not in store.catalog.models and not (
-        word.isprintable() and any_module(store, modules.c.model == word)
+        word.isprintable() and any_module(store, col(ModuleRow.model) == word)
     ):
         store.catalog.model(name)
-    return modules.c.model == word
+    return col(ModuleRow.model) == word
 
 
 def still_in_plant(tx: Transaction, serials: Sequence[str]) -> Sequence[str]:
     """Those of `serials` that are neither shipped nor void."""
-    query = select(modules.c.serial).select_from(_PLACES).where(modules.c.serial.in_(serials))
-    return tx.execute(query.where(shipment.c.id.is_(None), ~modules.c.void)).scalars().all()
+    query = select(col(ModuleRow.serial)).select_from(_PLACES).where(col(ModuleRow.serial).in_(serials))
+    return tx.execute(query.where(col(shipment.id).is_(None), ~col(ModuleRow.void))).scalars().all()
 
 
 def windows(store: Store, dates: Sequence[ColumnElement[bool]] = ()) -> Iterator[ColumnElement[bool]]:
     """Conditions that cover all modules between them, or all that meet `dates`, which an index finds."""
 
     def bounds(tx: Transaction) -> tuple[int | None, int | None]:
-        first, last = (select(end(modules.c.number)).where(*dates) for end in (func.min, func.max))
+        first, last = (select(end(col(ModuleRow.number))).where(*dates) for end in (func.min, func.max))
         return tx.execute(first).scalar(), tx.execute(last).scalar()
 
     first, last = store.run(bounds, write=False)
     if first is not None and last is not None:
         for start in range(first, last + 1, WINDOW):
-            yield modules.c.number.between(start, start + WINDOW - 1)
+            yield col(ModuleRow.number).between(start, start + WINDOW - 1)
 
 
 def locate_all(

@@ -8,10 +8,18 @@ from datetime import date, datetime, timedelta
 from typing import Any
 
 from sqlalchemy import Row, func, select
+from sqlalchemy.orm import aliased
+from sqlmodel import col
 
 from db.queries.events import period
+from db.states import EventKind, Role
 from db.store import Store, reading
-from db.tables import containers, event_subjects, events, modules
+from db.tables import (
+    ContainerRow,
+    EventRow,
+    EventSubjectRow,
+    ModuleRow,
+)
 from db.transaction import Transaction
 
 _SLICE = timedelta(hours=1)
@@ -45,39 +53,54 @@ def report(store: Store, first: date, last: date) -> Report:
     while (found := _next_event(store, start)) and found < end:
         start = min(found + _SLICE, end)
         for id, at, kind, station, detail, model in _slice(store, found, start):
-            if kind == "packed":
+            if kind == EventKind.PACKED:
                 packed[station, model] += 1
                 hours[at.astimezone(store.timezone).hour] += 1
-            elif kind == "closed":
+            elif kind == EventKind.CLOSED:
                 closed[station, model] += 1
-            elif kind == "refused":
+            elif kind == EventKind.REFUSED:
                 refusals[json.loads(detail)["code"]] += 1
             elif serials := _never_packed(store, id):
                 unpacked.setdefault(json.loads(detail)["model"], []).extend(serials)
     return Report(
-        first, last, dict(packed), dict(closed), dict(hours), dict(refusals.most_common()), unpacked
+        first=first,
+        last=last,
+        modules=dict(packed),
+        cartons=dict(closed),
+        hours=dict(hours),
+        refusals=dict(refusals.most_common()),
+        unpacked=unpacked,
     )
 
 
 @reading
 def _next_event(tx: Transaction, start: datetime) -> datetime | None:
-    return tx.execute(select(events.c.at).where(events.c.at >= start).order_by(events.c.at).limit(1)).scalar()
+    return tx.execute(
+        select(col(EventRow.at)).where(col(EventRow.at) >= start).order_by(col(EventRow.at)).limit(1)
+    ).scalar()
 
 
 @reading
 def _slice(tx: Transaction, start: datetime, end: datetime) -> Sequence[Row[*tuple[Any, ...]]]:
-    item = (event_subjects.c.event == events.c.id) & (event_subjects.c.role == "item")
-    subject = event_subjects.c.subject
+    item = (col(EventSubjectRow.event) == col(EventRow.id)) & (col(EventSubjectRow.role) == Role.ITEM)
+    subject = col(EventSubjectRow.subject)
     query = (
-        select(events.c.id, events.c.at, events.c.kind, events.c.station, events.c.detail)
-        .add_columns(func.coalesce(modules.c.model, containers.c.model))
-        .outerjoin(event_subjects, item & events.c.kind.in_(("packed", "closed")))
-        .outerjoin(modules, modules.c.serial == subject)
-        .outerjoin(containers, containers.c.id == subject)
+        select(
+            col(EventRow.id),
+            col(EventRow.at),
+            col(EventRow.kind),
+            col(EventRow.station),
+            col(EventRow.detail),
+        )
+        .add_columns(func.coalesce(col(ModuleRow.model), col(ContainerRow.model)))
+        .select_from(EventRow)
+        .outerjoin(EventSubjectRow, item & col(EventRow.kind).in_((EventKind.PACKED, EventKind.CLOSED)))
+        .outerjoin(ModuleRow, col(ModuleRow.serial) == subject)
+        .outerjoin(ContainerRow, col(ContainerRow.id) == subject)
         .where(
-            events.c.kind.in_(("packed", "closed", "refused", "issued")),
-            events.c.at >= start,
-            events.c.at < end,
+            col(EventRow.kind).in_((EventKind.PACKED, EventKind.CLOSED, EventKind.REFUSED, EventKind.ISSUED)),
+            col(EventRow.at) >= start,
+            col(EventRow.at) < end,
         )
     )
     return tx.execute(query).all()
@@ -85,22 +108,24 @@ def _slice(tx: Transaction, start: datetime, end: datetime) -> Sequence[Row[*tup
 
 @reading
 def _never_packed(tx: Transaction, issue: int) -> Sequence[str]:
-    other = event_subjects.alias()
+    other = aliased(EventSubjectRow)
     was_packed = select(1).where(
-        other.c.subject == modules.c.serial, events.c.id == other.c.event, events.c.container.is_not(None)
+        col(other.subject) == col(ModuleRow.serial),
+        col(EventRow.id) == col(other.event),
+        col(EventRow.container).is_not(None),
     )
     query = (
-        select(modules.c.serial)
-        .join(event_subjects, event_subjects.c.subject == modules.c.serial)
-        .where(event_subjects.c.event == issue, ~modules.c.void, ~was_packed.exists())
+        select(col(ModuleRow.serial))
+        .join(EventSubjectRow, col(EventSubjectRow.subject) == col(ModuleRow.serial))
+        .where(col(EventSubjectRow.event) == issue, ~col(ModuleRow.void), ~was_packed.exists())
     )
-    return tx.execute(query.order_by(modules.c.serial)).scalars().all()
+    return tx.execute(query.order_by(col(ModuleRow.serial))).scalars().all()
 
 
 @reading
 def shift_counts(tx: Transaction, since: datetime) -> Counter[str]:
     """This station's events since a moment, by kind."""
-    query = select(events.c.kind, func.count()).where(
-        events.c.at >= since, events.c.station == tx.store.station
+    query = select(col(EventRow.kind), func.count()).where(
+        col(EventRow.at) >= since, col(EventRow.station) == tx.store.station
     )
-    return Counter(dict(tx.execute(query.group_by(events.c.kind)).all()))
+    return Counter(dict(tx.execute(query.group_by(col(EventRow.kind))).all()))

@@ -3,16 +3,21 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import datetime
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from sqlalchemy import select
+from sqlalchemy import Select, select
+from sqlmodel import col
 
 from codec.containers import CONTAINER_SHAPE
 from db.queries.by_id import containers_by, enclosing_containers, find, holds_by_id, loads_of
 from db.queries.events import events_where, items_of, shipped_with, touching
 from db.records import Container, Event, Load, Module, module_state
+from db.states import EventKind, Kind, State
 from db.store import reading
-from db.tables import job_labels, jobs
+from db.tables import (
+    JobLabelRow,
+    JobRow,
+)
 from db.transaction import Transaction
 
 
@@ -41,7 +46,7 @@ class Trace:
 
     @property
     def kind(self) -> str:
-        return "module" if isinstance(self.thing, Module) else self.thing.container.kind
+        return Kind.MODULE if isinstance(self.thing, Module) else self.thing.container.kind
 
     @property
     def state(self) -> str:
@@ -52,8 +57,8 @@ class Trace:
 
 def container_state(container: Container, in_shipment: bool) -> str:
     """One of open, closed, shipped, discarded and cancelled."""
-    shipped = in_shipment or (container.kind == "shipment" and container.state == "closed")
-    return "shipped" if shipped else container.state
+    shipped = in_shipment or (container.kind == Kind.SHIPMENT and container.state == State.CLOSED)
+    return State.SHIPPED if shipped else container.state
 
 
 def trace_of(tx: Transaction, found: Module | Container) -> Trace:
@@ -64,18 +69,26 @@ def trace_of(tx: Transaction, found: Module | Container) -> Trace:
     timeline = events_where(tx, touching([found.id]))
     moved = items_of(tx, [event.id for event in timeline if event.container == found.id])
     timeline = [event._replace(items=tuple(moved.get(event.id, ()))) for event in timeline]
-    labels = (
-        select(jobs.c.id, jobs.c.at, jobs.c.target, job_labels.c.state)
-        .join(job_labels, job_labels.c.job == jobs.c.id)
-        .where(job_labels.c.subject == found.id)
-        .order_by(jobs.c.id)
+    labels: Select[*tuple[Any, ...]] = (
+        select(col(JobRow.id).label("job"), col(JobRow.at), col(JobRow.target), col(JobLabelRow.state))
+        .join(JobLabelRow, col(JobLabelRow.job) == col(JobRow.id))
+        .where(col(JobLabelRow.subject) == found.id)
+        .order_by(col(JobRow.id))
     )
-    named = [event.container for event in timeline if event.kind == "shipped" and event.container]
+    named = [event.container for event in timeline if event.kind == EventKind.SHIPPED and event.container]
     shipments = {shipment.id: shipment for shipment in containers_by(tx, "id", named)}
-    gone = set(shipped_with(tx, found.id)) - set(inside) if found.kind == "shipment" else ()
+    gone = set(shipped_with(tx, found.id)) - set(inside) if found.kind == Kind.SHIPMENT else ()
     former = tuple(sorted(id for id in gone if not CONTAINER_SHAPE.fullmatch(id)))
-    printed = tuple(map(PrintedLabel._make, tx.execute(labels)))
-    return Trace(thing, outer, held, tuple(timeline), printed, shipments, former)
+    printed = tuple(PrintedLabel(**row._asdict()) for row in tx.execute(labels))
+    return Trace(
+        thing=thing,
+        outer=outer,
+        holds=held,
+        events=tuple(timeline),
+        labels=printed,
+        shipments=shipments,
+        former=former,
+    )
 
 
 @reading

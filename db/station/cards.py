@@ -8,20 +8,21 @@ from db.operations.print_jobs import queue, verify, withdraw
 from db.queries.by_id import load_of
 from db.queries.trace import trace_of
 from db.records import Container, Load, Module
+from db.states import EventKind, Kind, State
 from db.station.packing import WEIGH, close_now
 from db.station.verdicts import Purpose, Result, ScanContext, Verdict, VerdictCode, Waiting
 from db.transaction import OpenStore, checked_text
 
 CONFIRM_WITHIN = timedelta(seconds=30)
-_STATES = {
-    "loose": Message("in no carton"),
-    "packed": Message("packed"),
-    "void": Message("void"),
-    "open": Message("open"),
-    "closed": Message("closed"),
-    "shipped": Message("shipped"),
-    "discarded": Message("discarded"),
-    "cancelled": Message("cancelled"),
+_STATES: dict[str, Message] = {
+    State.LOOSE: Message("in no carton"),
+    State.PACKED: Message("packed"),
+    State.VOID: Message("void"),
+    State.OPEN: Message("open"),
+    State.CLOSED: Message("closed"),
+    State.SHIPPED: Message("shipped"),
+    State.DISCARDED: Message("discarded"),
+    State.CANCELLED: Message("cancelled"),
 }
 
 
@@ -35,7 +36,7 @@ def _ask_again(context: ScanContext, purpose: Purpose, subject: str, cause: Mess
 
 def _last_closed(context: ScanContext) -> Load | None:
     carton = load_of(context.tx, context.last_closed, lock=True) if context.last_closed else None
-    return carton if carton and carton.container.state == "closed" else None
+    return carton if carton and carton.container.state == State.CLOSED else None
 
 
 def undo(context: ScanContext) -> Verdict:
@@ -45,7 +46,7 @@ def undo(context: ScanContext) -> Verdict:
             ErrorCode.NOTHING_TO_UNDO, Message("There is no module to take out."), Message("Scan a module.")
         )
     require_not_held(context.tx, carton.id, Message("The quality engineer must release the carton first."))
-    module, closed = carton.modules[-1], carton.container.state == "closed"
+    module, closed = carton.modules[-1], carton.container.state == State.CLOSED
     if not context.awaits(Purpose.UNDO, module.serial):
         cause = (
             Message("Reopen carton {carton} and take {id} out?", id=module.serial, carton=carton.id)
@@ -96,7 +97,7 @@ def reprint(context: ScanContext) -> Verdict:
             Message("Scan a module."),
         )
     withdraw(context.tx, [carton.id])
-    context.tx.record("reprinted", [carton.id], reason="reprint card at the station")
+    context.tx.record(EventKind.REPRINTED, [carton.id], reason="reprint card at the station")
     jobs = queue(context.tx, [carton.id], context.rules.destinations)
     cause = Message("The label of carton {carton} is made again.", carton=carton.id)
     return Verdict(
@@ -160,5 +161,5 @@ def show(context: ScanContext, found: Module | Container) -> Verdict:
     cause = Message(
         "{id}: {state}, with {count} module(s).", id=thing.id, state=state, count=len(thing.all_modules())
     )
-    carton = thing if trace.kind == "carton" else None
+    carton = thing if trace.kind == Kind.CARTON else None
     return Verdict(Result.COMMAND, VerdictCode.SHOWN, cause, carton=carton, details=tuple(details))

@@ -14,6 +14,7 @@ from db.operations.cartons import (
 from db.operations.print_jobs import verify
 from db.queries.by_id import load_of
 from db.records import Load, Module
+from db.states import State
 from db.station.registration import decode_unregistered, paired, register
 from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
 
@@ -76,7 +77,7 @@ def _repeat(context: ScanContext, module: Module) -> Verdict | None:
         return None
     verify(context.tx, module.serial)
     cause = Message("{id} is already counted in this carton.", id=module.serial)
-    weigh = context.rules.weight_check and carton.full and carton.container.state == "open"
+    weigh = context.rules.weight_check and carton.full and carton.container.state == State.OPEN
     return Verdict(
         Result.REPEAT, None, cause, WEIGH if weigh else Message("Go on with the next module."), module, carton
     )

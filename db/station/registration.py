@@ -11,6 +11,7 @@ from db.operations.modules import (
 )
 from db.queries.by_id import look_up, typing_hint, unknown
 from db.records import Module
+from db.states import EventKind, Source
 from db.station.verdicts import ScanContext
 
 
@@ -30,11 +31,11 @@ def decode_unregistered(context: ScanContext, scan: str) -> CmiSerial | Customer
 def register(context: ScanContext, serial: CmiSerial, customer_serial: str | None = None) -> Module:
     assert context.rules.model is not None
     module = module_from_ids(
-        serial.id, customer_serial, context.rules.model, serial.date, context.rules.factory, "registered"
+        serial.id, customer_serial, context.rules.model, serial.date, context.rules.factory, Source.REGISTERED
     )
     reserve_numbers(context.tx, [module])
     insert_modules(context.tx, [module])
-    context.tx.record("registered", [module.serial])
+    context.tx.record(EventKind.REGISTERED, [module.serial])
     return module
 
 
@@ -59,5 +60,5 @@ def paired(context: ScanContext, first: str, second: str) -> Module:
     module = with_customer_serial(module, customer_id, context.catalog.model(module.model))
     reserve_numbers(tx, [module])
     save_customer_serial(tx, module)
-    tx.record("linked", [module.serial])
+    tx.record(EventKind.LINKED, [module.serial])
     return module

@@ -12,7 +12,8 @@ from datetime import datetime, timedelta
 from pathlib import Path
 from typing import Self
 
-from sqlalchemy import bindparam, select
+from sqlalchemy import bindparam, insert, select, update
+from sqlmodel import col
 
 from codec import ErrorCode, Message, PaneltraceError, Refused, SettingsError, Unavailable, clean
 from codec.cards import badge_name, card_action, check_scanner
@@ -25,17 +26,17 @@ from db.operations.print_jobs import verify
 from db.queries.by_id import load_of, look_up, unknown
 from db.queries.report import shift_counts
 from db.records import Container, Load, Module
-from db.states import EventKind
+from db.states import EventKind, State
 from db.station.cards import ACTIONS, show, sign_in
 from db.station.packing import WEIGH, check_model_can_be_packed, take_module, take_weight
 from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
 from db.store import Store
-from db.tables import stations
+from db.tables import StationRow
 from db.transaction import Transaction
 
 _Handler = Callable[[ScanContext], Verdict]
 _SERIAL_LIKE = re.compile(r".{10,}[0-9]{4}")
-_STATUS = select(stations).where(stations.c.name == bindparam("name")).with_for_update()
+_STATUS = select(StationRow).where(col(StationRow.name) == bindparam("name")).with_for_update()
 
 
 class Station:
@@ -89,17 +90,17 @@ class Station:
         return self
 
     def __exit__(self, *_: object) -> None:
-        mine = (stations.c.name == self.store.station) & (stations.c.token == self._token)
+        mine = (col(StationRow.name) == self.store.station) & (col(StationRow.token) == self._token)
         with suppress(Unavailable):
             self.store.run(
-                lambda tx: tx.execute(stations.update().where(mine).values(token=None)), write=True
+                lambda tx: tx.execute(update(StationRow).where(mine).values(token=None)), write=True
             )
         self._lock.release()
 
     def _claim(self, tx: Transaction) -> Verdict:
         name = self.store.station
         before = tx.execute(_STATUS, {"name": name}).first()
-        claim = stations.update().where(stations.c.name == name) if before else stations.insert()
+        claim = update(StationRow).where(col(StationRow.name) == name) if before else insert(StationRow)
         tx.execute(claim.values(name=name, token=self._token, host=self.store.host))
         verdict = self.greeting
         if carton := open_carton(tx, name):
@@ -130,7 +131,7 @@ class Station:
     def waits_for_weight(self) -> bool:
         """Whether the open carton closes as soon as it has the right weight."""
         carton = self.carton
-        if not self.rules.weight_check or carton is None or carton.container.state != "open":
+        if not self.rules.weight_check or carton is None or carton.container.state != State.OPEN:
             return False
         return carton.full or (self._waiting is not None and self._waiting.purpose == Purpose.WEIGHT)
 
@@ -217,7 +218,7 @@ class Station:
         if module:
             verify(tx, module.serial)
         kept = excerpt(text, 100) if len(text) <= MAX_SCAN_LENGTH else None
-        tx.record("refused", [module.serial] if module else (), code=error.code, scan=kept)
+        tx.record(EventKind.REFUSED, [module.serial] if module else (), code=error.code, scan=kept)
         own = open_carton(tx, self.store.station)
         carton = (
             load_of(tx, module.carton)
@@ -232,7 +233,9 @@ class Station:
         return verdict, self._carton_to_show(own)
 
     def _carton_to_show(self, open_now: Load | None) -> Load | None:
-        return open_now or (self.carton if self.carton and self.carton.container.state == "closed" else None)
+        return open_now or (
+            self.carton if self.carton and self.carton.container.state == State.CLOSED else None
+        )
 
     def _shift_start(self) -> datetime:
         now = self.store.clock().astimezone(self.store.timezone)

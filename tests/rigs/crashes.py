@@ -13,7 +13,7 @@ from functools import partial
 from sqlalchemy import select
 
 import db
-from db.tables import job_labels
+from db.tables import JobLabelRow
 from tests.rigs.printer import printed_id
 from tests.rigs.processes import Running
 
@@ -113,7 +113,7 @@ class Floor:
                     faults.append(f"{serial} is not in {carton}")
                 elif carton in self.closed and stored[serial].carton_state != "closed":
                     faults.append(f"{carton} is not closed")
-            ledger = select(job_labels.c.subject, job_labels.c.state)
+            ledger = select(JobLabelRow.subject, JobLabelRow.state)
             for subject, state in store.run(lambda tx: tx.execute(ledger).all(), write=False):
                 if (
                     subject in stored
