@@ -1,5 +1,6 @@
 """Where the `paneltrace` command starts, and the one place where errors become an exit status."""
 
+import errno
 import gc
 import io
 import os
@@ -20,10 +21,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:
-        # At its default, the collector slows imports and long jobs, and finds next to nothing.
+        # At its default threshold, the garbage collector slows imports and long jobs, and frees very little.
         gc.set_threshold(50_000)
     context = CommandContext(main)
     words = sys.argv[1:] if arguments is None else list(arguments)
+    # Set before the words are parsed, so that a mistake in them is reported as JSON too.
+    context.out.json = "--json" in words
     try:
         status = _plain_decode(context, words)
         if status is None:
@@ -37,11 +40,11 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return error.status
     except KeyboardInterrupt:
         return 130
-    except BrokenPipeError:
-        # Or Python would complain again as it flushes at exit.
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 1
     except OSError as error:
+        if isinstance(error, BrokenPipeError) or _windows_pipe_closed(error):
+            # Otherwise Python would report it again when it flushes at exit.
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return 1
         context.out.error(
             PaneltraceError(ErrorCode.SYSTEM, f"{error}.", "Check the file, and the free space on its disk.")
         )
@@ -50,10 +53,20 @@ def main(arguments: Sequence[str] | None = None) -> int:
         context.close()
 
 
-def _plain_decode(context: CommandContext, words: list[str]) -> int | None:
-    """Scripts call `decode ID` in loops, and Typer loads pydantic to parse any option, which triples the time.
+def _windows_pipe_closed(error: OSError) -> bool:
+    """Windows reports a pipe whose reader has gone as an invalid argument."""
+    if sys.platform == "win32" and error.errno == errno.EINVAL:
+        try:
+            sys.stdout.flush()
+        except OSError:
+            return True
+    return False
 
-    So the everyday forms are read here. Anything else, and any mistake, gives None and is left to Typer.
+
+def _plain_decode(context: CommandContext, words: list[str]) -> int | None:
+    """Run a simple `decode ID` without Typer, and return its exit status. Return None for anything else.
+
+    Scripts call `decode` in loops, and Typer loads pydantic to parse any option, which triples the time.
     """
     options: dict[str, str] = {}
     ids: list[str] = []

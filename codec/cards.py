@@ -1,7 +1,7 @@
-"""Barcodes that speak to a station: commands, operator badges and the scanner test.
+"""Barcodes that control a station: commands, operator badges and the scanner test.
 
-They use only keys that sit alike on US, German and French keyboards where they can, and a full stop, which
-no ID has.
+Where they can, they use keys that are in the same place on US, German and French keyboards. Each has a full
+stop, which no ID has.
 
 >>> badge_name(badge_code("美玲"))
 '美玲'
@@ -31,12 +31,15 @@ _ACTIONS = {code: action for action, code in CARDS.items()}
 
 
 def card_action(text: str) -> str | None:
-    """`text` is clean."""
+    """Return the action of a command barcode, or None. `text` must come from `clean()`."""
     return _ACTIONS.get(text)
 
 
 def badge_code(name: str) -> str:
-    """Hexadecimal, because Code 128 has no Chinese and Caps Lock would change a name."""
+    """Return the text of an operator's badge. Raises `SettingsError` if the name does not fit.
+
+    The name is in hexadecimal, because Code 128 has no Chinese, and Caps Lock would change its letters.
+    """
     data = name.strip().encode("utf-8", "replace")
     if not 0 < len(data) <= MAX_BADGE_BYTES or not name.isprintable():
         remedy = f"Use 1 to {MAX_BADGE_BYTES} Latin or {MAX_BADGE_BYTES // 3} Chinese characters."
@@ -45,7 +48,10 @@ def badge_code(name: str) -> str:
 
 
 def badge_name(text: str) -> str | None:
-    """`text` is clean. None if it is no badge."""
+    """Return the name on a badge, or None for any other scan. Raises `CodecError` for a misread badge.
+
+    `text` must come from `clean()`.
+    """
     if not text.startswith(_BADGE):
         return None
     try:
@@ -60,7 +66,7 @@ def badge_name(text: str) -> str | None:
 
 
 def check_scanner(raw: str) -> list[Message] | None:
-    """What the scanner did to the test barcode: nothing, if the list is empty. None for any other scan."""
+    """Return the changes that the scanner made to the test barcode, or None for any other scan."""
     if "PTTEST" not in clean(raw):
         return None
     match = _TEST.fullmatch(raw)

@@ -23,12 +23,12 @@ _TERMINATOR = re.compile("[\r\n\t\x03\x04]")
 
 
 def unwrap(text: str) -> str:
-    """`text` without what scanners and input methods add. Letter case and punctuation stay."""
+    """Remove what scanners and input methods add to `text`. Letter case and punctuation stay."""
     return _SYMBOLOGY.sub("", text.translate(_PLAIN)).strip()
 
 
 def clean(text: str) -> str:
-    """An ID as its barcode holds it."""
+    """Return scanned or typed text as the barcode holds it: in capitals, without spaces, hyphens or prefix."""
     if text.isascii() and text.isalnum():
         return text.upper()
     return unwrap(text).translate(_COMPACT)

@@ -8,14 +8,14 @@ import re
 
 from codec.scans import unwrap
 
-# Scales often lead with ST (stable) and GS (gross). An unstable reading, US, is no weight.
+# Scales often start with ST (stable) and GS (gross). An unstable reading, US, is not accepted.
 _WEIGHT = re.compile(
     r"(?:ST, ?)?(?:GS, ?)?\+? *([0-9]{1,6})(?:[.,]([0-9]{1,3}))? *(KG|G|公斤|克)?", re.IGNORECASE
 )
 
 
 def parse_grams(text: str) -> int | None:
-    """A number without a unit is kilograms. None if `text` is no weight."""
+    """Return the weight in grams, or None if `text` is not a weight. A number without a unit is in kilograms."""
     match = _WEIGHT.fullmatch(unwrap(text))
     if not match:
         return None

@@ -1,19 +1,32 @@
 """Setting up a packing station, and running it: each scan gives a verdict, and perhaps a label."""
 
 from collections import Counter
+from collections.abc import Callable
 from datetime import datetime
-from functools import cache
+from enum import StrEnum
+from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
 import db
+from cli.devices.ports import DeviceState, PortReader, PortSettings, port_name
+from cli.devices.scale import Scale
+from cli.devices.scans import DoubleReads, Scan
+from cli.devices.serial_scanner import ScannerSettings, SerialScanner
+from cli.devices.weighing import Weight
 from cli.services.label_fields import sample
 from cli.services.label_renderer import LabelOptions, LabelRenderer
 from cli.services.station_printer import StationPrinter
 from cli.services.workspace import Workspace
+from cli.site.station import StationSettings
+from codec import ErrorCode, SettingsError
+from db.station.verdicts import Purpose
 
 
 class StationOptions(NamedTuple):
-    """A check that is None is taken from the site file."""
+    """A check that is None is taken from the site file.
+
+    `scanner` is a port. Without one, the site file's scanner is read if `use_site_scanner` is set.
+    """
 
     model: str | None = None
     register: bool = False
@@ -22,6 +35,8 @@ class StationOptions(NamedTuple):
     dpi: int | None = None
     two_barcode_check: bool | None = None
     weight_check: bool | None = None
+    scanner: str | None = None
+    use_site_scanner: bool = True
 
 
 class Answer(NamedTuple):
@@ -36,26 +51,110 @@ class Answer(NamedTuple):
     at: datetime
 
 
-class StationRunner:
-    """A station with its labels. Use it in a `with` block."""
+class Device(StrEnum):
+    SCANNER = "scanner"
+    SCALE = "scale"
 
-    def __init__(self, station: db.Station, printer: StationPrinter) -> None:
+
+class DeviceChange(NamedTuple):
+    device: Device
+    state: DeviceState
+
+
+StationEvent = Scan | Weight | DeviceChange
+
+
+class StationRunner:
+    """A station with its printer, scanner and scale. Use it in a `with` block, and handle one event at a time."""
+
+    def __init__(
+        self,
+        station: db.Station,
+        printer: StationPrinter,
+        *,
+        scanner: SerialScanner | None = None,
+        scale: Scale | None = None,
+        double_read_time: float = 0,
+    ) -> None:
         self.station = station
         self.printer = printer
+        self.scanner = scanner
+        self.scale = scale
+        both = {Device.SCANNER: scanner, Device.SCALE: scale}
+        self.devices: dict[Device, PortReader] = {name: device for name, device in both.items() if device}
+        self._double_reads = DoubleReads(double_read_time)
+        self._last_scan_verdict: db.Verdict | None = None
 
     def __enter__(self) -> Self:
         self.station.__enter__()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop_devices()
         self.printer.close()
         self.station.__exit__()
 
-    def greeting(self) -> Answer:
-        return self._answer("", self.station.greeting)
+    def start_devices(self, deliver: Callable[[StationEvent], object]) -> None:
+        """Start reading the scanner and the scale. They call `deliver` from their own threads."""
 
-    def scan(self, text: str) -> Answer:
-        return self._answer(text, self.station.scan(text))
+        def changed(name: Device, state: DeviceState) -> None:
+            deliver(DeviceChange(device=name, state=state))
+
+        if self.scanner:
+            self.scanner.on_scan = deliver
+        if self.scale:
+            self.scale.on_weight = deliver
+        self._direct_scale(self.station.greeting)
+        for name, device in self.devices.items():
+            device.on_change = partial(changed, name)
+            device.start()
+
+    def stop_devices(self) -> None:
+        for device in self.devices.values():
+            device.stop()
+
+    def greeting(self) -> Answer:
+        return self.notice("", self.station.greeting)
+
+    def notice(self, text: str, verdict: db.Verdict) -> Answer:
+        """Return an answer that only shows `verdict`. Nothing is recorded."""
+        return self._answer(text, verdict)
+
+    def handle(self, event: Scan | Weight) -> Answer | None:
+        """Return the answer to a scan or a weight. Return None for a double read, or a weight that came too late."""
+        if isinstance(event, Weight):
+            return self._weigh(event)
+        if self._double_reads.is_double(event) and not self._can_be_scanned_again():
+            return None
+        self._last_scan_verdict = verdict = self.station.scan(event.text)
+        self._direct_scale(verdict)
+        return self._answer(event.text, verdict)
+
+    def _can_be_scanned_again(self) -> bool:
+        """A packed module only gives REPEAT the second time, and a scan that was not recorded did nothing."""
+        verdict = self._last_scan_verdict
+        return verdict is None or verdict.unrecorded or verdict.result in (db.Result.PACKED, db.Result.REPEAT)
+
+    def _weigh(self, weight: Weight) -> Answer | None:
+        assert self.scale
+        if not self.scale.is_wanted(weight):
+            self.scale.give_back(weight)
+            return None
+        verdict = self.station.weigh(weight.grams)
+        if verdict.unrecorded:
+            self.scale.give_back(weight)
+        self._direct_scale(verdict)
+        return self._answer(f"{weight.grams / 1000:.2f} kg", verdict)
+
+    def _direct_scale(self, verdict: db.Verdict) -> None:
+        if self.scale is None or verdict.unrecorded:
+            return
+        station, waiting, delay = self.station, verdict.waiting, 0.0
+        # A weight would cancel what the next scan is meant for. After LOOK UP, that scan would then be packed.
+        if waiting and waiting.purpose != Purpose.WEIGHT:
+            until = waiting.until
+            delay = (until - station.store.clock()).total_seconds() if until else float("inf")
+        self.scale.wait_for(station.carton.id if station.carton and station.waits_for_weight else None, delay)
 
     def _answer(self, scan: str, verdict: db.Verdict) -> Answer:
         station, store = self.station, self.station.store
@@ -74,6 +173,11 @@ def set_up_station(workspace: Workspace, options: StationOptions) -> StationRunn
     """Build a station from the site file and `options`. Raises `SettingsError` if they do not fit together."""
     settings, catalog = workspace.site.station, workspace.catalog
     model = catalog.model(options.model) if options.model else None
+    scanner = (
+        scanner_settings(settings, options.scanner)
+        if options.scanner is not None or options.use_site_scanner
+        else None
+    )
     renderer = LabelRenderer(workspace)
     label_options = LabelOptions(printer=options.printer, dpi=options.dpi, keep_copy=True)
     store = workspace.open_store(wait=settings.lock_wait)
@@ -93,7 +197,25 @@ def set_up_station(workspace: Workspace, options: StationOptions) -> StationRunn
     )
     # The first destination is always the label folder.
     printer = destinations[1] if len(destinations) > 1 else None
-    return StationRunner(db.Station(store, rules), StationPrinter(store, renderer, printer))
+    return StationRunner(
+        db.Station(store, rules),
+        StationPrinter(store, renderer, printer),
+        scanner=SerialScanner(scanner) if scanner else None,
+        scale=Scale(settings.scale) if settings.scale and rules.weight_check else None,
+        double_read_time=settings.double_read_time,
+    )
+
+
+def scanner_settings(settings: StationSettings, port: str | None = None) -> ScannerSettings | None:
+    """Return the site's scanner, moved to `port` if one is given. Raises `SettingsError` for a wrong port."""
+    scanner = settings.scanner
+    if port is not None:
+        scanner = scanner or ScannerSettings(PortSettings(port))
+        scanner = scanner._replace(port=scanner.port._replace(name=port_name(port)))
+    if scanner and settings.scale and scanner.port.name == settings.scale.port.name:
+        cause = f"The scanner and the scale both have the port {scanner.port.name}."
+        raise SettingsError(ErrorCode.SETTINGS, cause, "Give each its own port.")
+    return scanner
 
 
 def _chosen(option: bool | None, setting: bool) -> bool:

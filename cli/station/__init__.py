@@ -1,1 +1,1 @@
-"""The two faces of a packing station, line mode and the screen. Both drive one StationRunner, and hold no rule."""
+"""The screen and the line mode of a packing station. Both drive a StationRunner, and hold no packing rule."""

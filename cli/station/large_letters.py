@@ -39,7 +39,7 @@ def can_draw(word: str) -> bool:
 
 
 def draw(word: str, scale: int) -> list[str]:
-    """Four lines for each step of `scale`."""
+    """Return `word` in large letters, as four lines for each step of `scale`."""
     rows = [".".join(_SIGNS[sign].split()[row] for sign in word) for row in range(7)]
     rows = ["".join(dot * scale for dot in row) for row in ["." * len(rows[0]), *rows] for _ in range(scale)]
     halves = zip(rows[::2], rows[1::2], strict=True)

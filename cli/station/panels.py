@@ -1,4 +1,4 @@
-"""What each part of the screen shows. All is built as Rich Text, so no user's text is ever read as markup."""
+"""What each part of the screen shows. Every part is a Rich Text, so a user's text is never read as markup."""
 
 from collections import Counter
 from collections.abc import Iterable
@@ -10,16 +10,16 @@ import db
 from cli.languages import Translate
 from cli.services.station import Answer
 from cli.station.large_letters import can_draw, draw
-from cli.station.verdict_words import colour_of, headline_of, word_of
+from cli.station.verdict_words import DOUBLE_READ, Colour, colour_of, headline_of, word_of
 from cli.terminal.output import printable, terminal_width
 from codec import Catalog, Message, clean
 from codec.errors import excerpt
 
-INK = {"green": "#4ade80", "yellow": "#fbbf24", "red": "#ff8080", "blue": "#7dd3fc"}
+INK = {Colour.GREEN: "#4ade80", Colour.YELLOW: "#fbbf24", Colour.RED: "#ff8080", Colour.BLUE: "#7dd3fc"}
 _DIM = "#9ca3af"
 _EMPTY_SLOT = "#374151"
 # A terminal cannot enlarge Chinese, so its word stands under a sign that any factory floor knows.
-_SIGNS = {"green": "OK", "yellow": "=", "red": "NG", "blue": ">"}
+_SIGNS = {Colour.GREEN: "OK", Colour.YELLOW: "=", Colour.RED: "NG", Colour.BLUE: ">"}
 
 
 def _rows(rows: Iterable[Text]) -> Text:
@@ -35,7 +35,7 @@ class Panels:
         return printable(self.translate(message))
 
     def verdict(self, answer: Answer, width: int, scale: int, spare_lines: int) -> Text:
-        """The capitals give way if the words need their room."""
+        """Return the verdict in large letters and in words. The letters shrink if the words need the space."""
         verdict = answer.verdict
         word = self.say(word_of(verdict))
         lines = [Text(f"{word}  {self.say(verdict.cause)}", "bold")]
@@ -59,7 +59,7 @@ class Panels:
         if carton is None:
             return Text(self.say(Message("No carton is open. The first module opens one.")), _DIM)
         box, count = carton.container, len(carton.modules)
-        state = Message("open") if box.state == "open" else Message("closed")
+        state = Message("open") if box.state == db.State.OPEN else Message("closed")
         kind = f"{box.model}  Rev. {box.revision}{'  ZBD' if box.zbd else ''}"
         head = Text.assemble(
             (f"{count} / {box.capacity}", "bold"), f"  {box.id}  ", (self.say(state), "bold")
@@ -96,15 +96,15 @@ class Panels:
             ]
         return _rows(rows)
 
-    def recent(self, answers: Iterable[Answer]) -> Text:
-        rows = []
+    def recent(self, answers: Iterable[Answer], *, double_read: bool) -> Text:
+        rows = [Text(self.say(DOUBLE_READ), INK[Colour.YELLOW])] if double_read else []
         for answer in answers:
             word = self.say(word_of(answer.verdict))
             coloured = (word + " " * (9 - terminal_width(word)), f"bold {INK[colour_of(answer.verdict)]}")
             cause = self.say(answer.verdict.cause)
             scan = (
                 _scan(answer) + "  "
-                if answer.verdict.result == "refused" and _scan(answer) not in cause
+                if answer.verdict.result == db.Result.REFUSED and _scan(answer) not in cause
                 else ""
             )
             rows.append(Text.assemble((f"{answer.at:%H:%M:%S} ", _DIM), coloured, f" {scan}{cause}"))
@@ -113,16 +113,18 @@ class Panels:
     def counts(self, counts: Counter[str]) -> Text:
         message = Message(
             "Shift: {packed} packed, {cartons} carton(s), {refused} refused, {repeats} repeat(s)",
-            packed=max(0, counts["packed"] - counts["unpacked"]),
-            cartons=counts["closed"],
-            refused=counts["refused"],
-            repeats=counts["repeat"],
+            packed=max(0, counts[db.Result.PACKED] - counts[db.EventKind.UNPACKED]),
+            cartons=counts[db.EventKind.CLOSED],
+            refused=counts[db.Result.REFUSED],
+            repeats=counts[db.Result.REPEAT],
         )
         return Text(self.say(message))
 
 
 def _sign(verdict: db.Verdict) -> str:
-    return "END" if verdict.closed else "KG" if verdict.code == "weigh" else _SIGNS[colour_of(verdict)]
+    if verdict.closed:
+        return "END"
+    return "KG" if verdict.code == db.VerdictCode.WEIGH else _SIGNS[colour_of(verdict)]
 
 
 def _scan(answer: Answer) -> str:
@@ -130,7 +132,7 @@ def _scan(answer: Answer) -> str:
 
 
 def _slots(count: int, capacity: int, width: int, height: int) -> list[Text]:
-    """As large as fits. If even one character each is too many, one stands for several."""
+    """Draw a carton's slots as large as they fit. If there are too many, one character stands for several."""
     height = max(height, 1)
     lines = next((n for n in range(1, height + 1) if ceil(capacity / n) * 3 <= width), height)
     each = ceil(capacity / (lines * width))
@@ -144,6 +146,8 @@ def _slots(count: int, capacity: int, width: int, height: int) -> list[Text]:
             block = ("█" if line else "▄") * max(pitch - 1, 1) + " " * (pitch > 1)
             slots = range(first, min(first + across, capacity))
             rows.append(
-                Text.assemble(*((block, INK["green"] if slot < count else _EMPTY_SLOT) for slot in slots))
+                Text.assemble(
+                    *((block, INK[Colour.GREEN] if slot < count else _EMPTY_SLOT) for slot in slots)
+                )
             )
     return rows

@@ -30,6 +30,11 @@ def printable(text: object) -> str:
     )
 
 
+def hide_passwords(text: str) -> str:
+    """Replace the password of any URL in `text`. A mistyped command line can put the store's URL anywhere."""
+    return _URL_PASSWORD.sub(lambda match: f"{match[1]}***@" if match[1] else f"{match[2]}***", text)
+
+
 def terminal_width(text: str) -> int:
     """Return how many columns `text` takes on a terminal."""
     if text.isascii():
@@ -41,7 +46,7 @@ def terminal_width(text: str) -> int:
 
 
 def caret_lines(error: CodecError, indent: str = "") -> list[str]:
-    """The text, and under it a caret at the fault with the cause and the remedy."""
+    """Return the scanned text, and under it a caret at the fault, the cause and the remedy."""
     shown = printable(error.text[:80])
     if error.position is None:
         lines = [shown, f"  {error.code}: {error.cause}", f"  {error.remedy}"]
@@ -65,7 +70,7 @@ class Output(Reporter):
             self.say(*lines)
 
     def say(self, *lines: str, colour: str | None = None, bold: bool = False) -> None:
-        """For a person only."""
+        """Write lines for a person. With `json`, nothing is written."""
         for line in () if self.json else lines:
             text = printable(line)
             if (colour or bold) and _in_colour():
@@ -73,7 +78,7 @@ class Output(Reporter):
             sys.stdout.write(text + "\n")
 
     def table(self, header: Sequence[str] | None, rows: Iterable[Sequence[object]], indent: str = "") -> int:
-        """Streams: the first rows set the widths. Returns the number of rows."""
+        """Write rows as they come, and return their number. The first rows set the column widths."""
         texts = ([printable("" if cell is None else cell) for cell in row] for row in rows)
         first = list(islice(texts, _ROWS_MEASURED))
         widths = [
@@ -102,16 +107,18 @@ class Output(Reporter):
 
     def error(self, error: PaneltraceError) -> None:
         if self.json:
-            lines = [json.dumps({"ok": False, "error": error.as_dict()}, ensure_ascii=False)]
-        elif isinstance(error, CodecError):
+            # Escaped to ASCII, JSON is valid in every encoding that standard error may have.
+            values = {
+                key: hide_passwords(value) if isinstance(value, str) else value
+                for key, value in error.as_dict().items()
+            }
+            self._to_standard_error([self._encode({"ok": False, "error": values})])
+            return
+        if isinstance(error, CodecError):
             lines = caret_lines(error)
         else:
             lines = [f"Error ({error.code}): {error.cause}", f"  {error.remedy}"]
-        # A mistyped command line can put the store's URL anywhere, so every error is checked.
-        hidden = (
-            _URL_PASSWORD.sub(lambda m: f"{m[1]}***@" if m[1] else f"{m[2]}***", line) for line in lines
-        )
-        self._to_standard_error([printable(line) for line in hidden if line.strip()])
+        self._to_standard_error([printable(hide_passwords(line)) for line in lines if line.strip()])
 
     def _to_standard_error(self, lines: list[str]) -> None:
         try:
@@ -121,7 +128,7 @@ class Output(Reporter):
 
     @contextmanager
     def progress(self, title: str, total: int | None = None) -> Iterator[Callable[[int], None]]:
-        """Yields a function that adds to the count. A bar shows for a long job, if standard error is a terminal."""
+        """Yield a function that adds to the count. A long job shows a bar, if standard error is a terminal."""
         if not sys.stderr.isatty() or (total is not None and total < 20):
             yield lambda _: None
             return

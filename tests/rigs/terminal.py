@@ -67,7 +67,7 @@ class Terminal:
         with self._lock:
             return "\n".join(
                 "".join(row[x].data for x in range(self.screen.columns))
-                for row in self.screen.buffer.values()
+                for _, row in sorted(self.screen.buffer.items())
             )
 
     def expect(self, words):

@@ -8,9 +8,9 @@ import typer
 from cli.context import CommandContext
 from cli.languages import translator
 from cli.services.station import StationOptions, set_up_station
-from cli.station.line_mode import SHORTCUTS, run_lines
+from cli.station.line_mode import LineMode
 from cli.terminal.options import Dpi, Language, PrinterName
-from cli.terminal.scanner import scans
+from cli.terminal.standard_input import input_is_piped, input_is_terminal
 
 
 def station(
@@ -30,13 +30,17 @@ def station(
     weight_check: Annotated[
         bool | None, typer.Option(help="Weigh each carton.", rich_help_panel="Checks")
     ] = None,
+    scanner: Annotated[
+        str | None,
+        typer.Option(metavar="PORT", help="Read a scanner on this serial port, such as COM3, until stopped."),
+    ] = None,
     lang: Language = None,
     plain: Annotated[bool, typer.Option("--plain", help="Line mode, also on a terminal.")] = False,
 ) -> int:
     """Pack scanned modules into cartons: a full screen on a terminal, or a line for each scan from a pipe.
 
     The first scan opens a carton, and the last closes it and makes its label. The open carton belongs to the
-    station's name, and is resumed after a restart. The checks can also be set in the site file.
+    station's name, and is resumed after a restart. The checks, the scanner and a scale can be set in the site file.
 
     Example: `paneltrace --station pack-1 station`
     """
@@ -49,11 +53,17 @@ def station(
         dpi=dpi,
         two_barcode_check=two_barcode_check,
         weight_check=weight_check,
+        scanner=scanner,
+        # A script that pipes its scans must still end with its last line.
+        use_site_scanner=not input_is_piped(),
     )
+    if context.site.station.scanner and scanner is None and not options.use_site_scanner:
+        context.out.note(
+            "The input is piped, so the site's scanner is not read. Use --scanner to read it.", "note"
+        )
     with set_up_station(context, options) as runner:
-        if plain or context.out.json or not (sys.stdin and sys.stdin.isatty() and sys.stdout.isatty()):
-            with scans(SHORTCUTS) as source:
-                status = run_lines(runner, source, context.out, translate)
+        if plain or context.out.json or not (input_is_terminal() and sys.stdout.isatty()):
+            status = LineMode(runner, context.out, translate).run()
         else:
             from cli.station.screen import StationScreen
 

@@ -11,11 +11,11 @@ from textual.events import Key
 
 import codec
 import db
+from cli.devices.keyboard_scanner import NEW_SCAN_AFTER
 from cli.languages import CATALOGS, translator
 from cli.services.station import StationOptions, set_up_station
 from cli.services.workspace import Workspace
 from cli.station.screen import StationScreen
-from cli.terminal.scanner import NEW_SCAN_AFTER
 from tests.rigs.crashes import until
 from tests.rigs.terminal import Terminal
 

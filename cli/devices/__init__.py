@@ -1,0 +1,1 @@
+"""Scanners and scales. This package reads them, and knows nothing of the store or of the terminal."""
