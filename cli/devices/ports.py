@@ -94,6 +94,10 @@ def open_port(settings: PortSettings) -> "Serial":
             exclusive=True,
         )
     except Exception as error:  # pyserial also lets ValueError and termios.error through.
+        plain = settings._replace(data_bits=8, parity=Parity.NONE)
+        if error.args[:1] == (errno.EINVAL,) and settings != plain:
+            # A virtual port has no data bits or parity. Linux ignores them once, and then refuses them.
+            return open_port(plain)
         raise _open_error(settings.name, error) from error
 
 

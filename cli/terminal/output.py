@@ -16,7 +16,8 @@ from cli.services.reporter import Reporter
 from cli.text import json_text
 from codec import CodecError, PaneltraceError
 
-_URL_PASSWORD = re.compile(r"(://[^/:@\s]*:)\S*@|(password=)[^&\s']*")
+# A long value is shortened with three dots, which can cut off the @ after its password.
+_URL_PASSWORD = re.compile(r"(://[^/:@\s]*:)(?:\S*@|[^\s/]*(?=\.\.\.))|(password=)[^&\s']*")
 _ROWS_MEASURED = 500
 _COLOURS = {"red": 31, "green": 32, "yellow": 33, "blue": 94, "cyan": 36}
 

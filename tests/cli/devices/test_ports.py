@@ -49,6 +49,7 @@ def test_a_port_gets_its_settings_and_serves_one_program():
             assert (link.bytesize, link.parity, link.stopbits) == (7, "E", 2)
             with refused("port", "Another program"):
                 open_port(settings)
+        open_port(settings).close()
     with refused("port", "not connected"):
         open_port(settings)
 
