@@ -17,9 +17,8 @@ from codec.error_codes import ErrorCode
 from codec.errors import SettingsError, excerpt, nearest
 from codec.formats import customer_layout
 from codec.layout import Layout
-from codec.scans import unwrap
 from codec.settings import Section
-from codec.tables import Tables, changed_tables
+from codec.tables import Tables, changed_tables, normal_name
 
 MODEL_KEYS = (
     "panel",
@@ -94,7 +93,7 @@ class Catalog:
         return customer_layout(self.tables)
 
     def model(self, name: str) -> Model:
-        model = self.models.get(unwrap(name).upper())
+        model = self.models.get(normal_name(name))
         if model is None:
             remedy = nearest(name, self.models) + " The site file can add a model."
             raise SettingsError(ErrorCode.UNKNOWN_MODEL, f"There is no model '{excerpt(name)}'.", remedy)
@@ -102,9 +101,9 @@ class Catalog:
 
     def factory(self, name: str) -> Factory:
         """By FAB ID or by region."""
-        word = unwrap(name).replace(" ", "").upper()
+        word = factory_word(name)
         for factory in self.factories.values():
-            if word and word in (factory.fab, factory.region.replace(" ", ""), *factory.aliases):
+            if word and word in map(factory_word, (factory.fab, factory.region, *factory.aliases)):
                 return factory
         cause = f"'{excerpt(name)}' is neither a FAB ID nor a region."
         raise SettingsError(ErrorCode.UNKNOWN_FAB, cause, nearest(name, [*self.by_fab, *self.factories]))
@@ -132,6 +131,11 @@ class Catalog:
         return Catalog(tables, models, factories)
 
 
+def factory_word(name: str) -> str:
+    """Return a FAB ID, region or alias as it is compared."""
+    return normal_name(name).replace(" ", "")
+
+
 @cache
 def builtin_catalog() -> Catalog:
     return Catalog({}, {}, {}).extended(Section.load(Path(__file__).with_name("catalog.toml")))
@@ -139,7 +143,7 @@ def builtin_catalog() -> Catalog:
 
 def _model(name: str, section: Section, known: Mapping[str, Model], tables: Tables) -> Model:
     if not re.fullmatch(r"[A-Z0-9][A-Z0-9._/+-]{0,23}", name):
-        raise section.error("this is no model name.", "Use up to 24 of A-Z, 0-9 and . _ / + -")
+        raise section.error("this is not a valid model name.", "Use up to 24 of A-Z, 0-9 and . _ / + -")
     if name not in known and "serial_length" not in section:
         remedy = f"A new model needs serial_length = 14, 15 or 16. {nearest(name, known)}"
         raise section.error(f"{name} is not a known model.", remedy)

@@ -17,6 +17,7 @@ from typing import Literal
 
 from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
+from codec.scans import clean, unwrap
 
 ContainerKind = Literal["carton", "pallet", "shipment"]
 
@@ -67,3 +68,12 @@ def parse_container(text: str) -> ContainerId:
 def _check_character(body: str) -> str:
     total = sum(weight * ALPHABET.index(character) for weight, character in enumerate(body, 2))
     return ALPHABET[-total % len(ALPHABET)]
+
+
+def name_as_typed(text: str) -> str:
+    """Return another plant's carton name like `clean()`, but with its hyphens and single spaces.
+
+    >>> name_as_typed(" box 1－11"), name_as_typed("11-1")
+    ('BOX 1-11', '11-1')
+    """
+    return "-".join(" ".join(map(clean, part.split())) for part in re.split("[-‐‑‒–—−]", unwrap(text)))

@@ -13,6 +13,7 @@ from dataclasses import dataclass
 from codec.containers import CONTAINER_SHAPE, ContainerKind, parse_container
 from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
+from codec.scans import clean
 
 HEADER = "[)>"
 _RS, _GS, _EOT = "\x1e", "\x1d", "\x04"
@@ -23,6 +24,8 @@ _START = re.compile(f"06([34]S)({CONTAINER_SHAPE.pattern})")
 
 @dataclass(frozen=True, slots=True)
 class Contents:
+    """What the Data Matrix of a carton or a pallet says."""
+
     kind: ContainerKind
     id: str
     model: str | None = None
@@ -48,8 +51,8 @@ class Contents:
 
 
 def parse_contents(text: str) -> Contents:
-    """`text` is unwrapped and starts with HEADER."""
-    pieces = [piece for piece in _SEPARATOR.split(text[len(HEADER) :].upper()) if piece]
+    """Read a carton's or pallet's code. `text` must come from `unwrap()`, and start with HEADER."""
+    pieces = _pieces(text)
     start = _START.match("".join(pieces))
     if not start:
         cause = Message("This Data Matrix is not from one of our carton or pallet labels.")
@@ -79,3 +82,24 @@ def parse_contents(text: str) -> Contents:
         tuple(found["3S"]),
         tuple(warnings),
     )
+
+
+def single_serial(text: str) -> str | None:
+    r"""Return the serial, if the code holds exactly one module and no container. `text` is as for `parse_contents`.
+
+    >>> single_serial("[)>\x1e06\x1d1PM270H5-LA2\x1dS00C100017V10042\x1e\x04")
+    '00C100017V10042'
+    """
+    header, *fields = _pieces(text) or [""]
+    if not fields and header.startswith("06"):
+        # The scanner dropped the separators.
+        header, fields = "06", [header[2:]]
+    serials = [field[1:] for field in fields if field.startswith("S")]
+    of_container = any(
+        field.startswith(("3S", "4S")) or re.fullmatch("Q(?!0*1$)[0-9]+", field) for field in fields
+    )
+    return clean(serials[0]) if header == "06" and len(serials) == 1 and not of_container else None
+
+
+def _pieces(text: str) -> list[str]:
+    return [piece for piece in _SEPARATOR.split(text[len(HEADER) :].upper()) if piece]

@@ -10,7 +10,7 @@ from typing import Any, ClassVar
 
 from codec.catalog import Catalog, Model, builtin_catalog
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
-from codec.contents import HEADER, Contents, parse_contents
+from codec.contents import HEADER, Contents, parse_contents, single_serial
 from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message
 from codec.faults import diagnose, swap_hint, swap_y_and_z, too_long, wrong_length
@@ -43,7 +43,9 @@ def decode(
         model = catalog.model(model)
     cleaned = clean(text)
     if cleaned.startswith(HEADER):
-        return parse_contents(unwrap(text))
+        if (serial := single_serial(unwrap(text))) is None:
+            return parse_contents(unwrap(text))
+        text = cleaned = serial
     try:
         return _parse(cleaned, as_of, catalog, model)
     except CodecError as error:
@@ -55,7 +57,9 @@ def scanned_id(text: str) -> str:
     if len(text) > MAX_SCAN_LENGTH:
         raise too_long()
     cleaned = clean(text)
-    return parse_contents(unwrap(text)).id if cleaned.startswith(HEADER) else cleaned
+    if not cleaned.startswith(HEADER):
+        return cleaned
+    return single_serial(unwrap(text)) or parse_contents(unwrap(text)).id
 
 
 def explain(serial: CmiSerial | CustomerSerial, catalog: Catalog | None = None) -> list[Part]:

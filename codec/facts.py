@@ -16,7 +16,8 @@ from codec.dates import candidates
 from codec.error_codes import ErrorCode
 from codec.errors import SettingsError, excerpt, nearest
 from codec.formats import CMI_LAYOUTS, LAST_SEQUENCE, LINES, SEQUENCE_WIDTH, SUPPLIER
-from codec.tables import TABLE_NAMES, look_up, spellings
+from codec.scans import unwrap
+from codec.tables import TABLE_NAMES, entries_named, spellings
 
 Date = date
 
@@ -55,7 +56,7 @@ class Encoded:
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """Checked facts, spelt as the text before the sequence number of each ID."""
+    """Checked facts, written as the text before the sequence number of each ID."""
 
     model: Model
     date: Date
@@ -64,6 +65,7 @@ class Series:
     customer_prefix: str | None
 
     def spell(self, sequence: int, customer_sequence: int | None = None) -> Encoded:
+        """Return both IDs for a sequence number. Raises `SettingsError` if it is not 0 to 9999."""
         customer = sequence if customer_sequence is None else customer_sequence
         for number in (sequence, customer):
             if not 0 <= number <= LAST_SEQUENCE:
@@ -124,7 +126,7 @@ def encode(model: Model, facts: Facts, sequence: int) -> Encoded:
 
 def characters(name: str, given: object, shortest: int, longest: int | None = None) -> str:
     """A fact that is a run of letters and digits."""
-    text = str(given).strip()
+    text = unwrap(str(given))
     if not re.fullmatch(f"[A-Za-z0-9]{{{shortest},{longest or shortest}}}", text):
         count = f"{shortest} to {longest}" if longest else shortest
         cause = f"{_option(name)} is '{excerpt(text)}'."
@@ -133,11 +135,15 @@ def characters(name: str, given: object, shortest: int, longest: int | None = No
 
 
 def entry(name: str, table: Any, given: object) -> Any:
-    """A fact that is an entry of a code table."""
-    found = look_up(table, given)
-    if found is None:
+    """Return the one entry of a code table that `given` names. Raises `SettingsError` for none, or several."""
+    found = entries_named(table, given)
+    if not found:
         raise unknown_entry(name, given, spellings(table))
-    return found
+    if len(found) > 1:
+        codes = ", ".join(one.code for one in found)
+        cause = f"{_option(name)} '{excerpt(str(given))}' has more than one code: {codes}."
+        raise SettingsError(ErrorCode.FACT, cause, "Give the code that the ID must contain.")
+    return found[0]
 
 
 def unknown_entry(name: str, given: object, known: list[str]) -> SettingsError:

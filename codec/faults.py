@@ -7,7 +7,7 @@ spreadsheet
 import re
 
 from codec.error_codes import ErrorCode
-from codec.errors import CodecError, Message, excerpt
+from codec.errors import CodecError, Message, Refused, excerpt
 from codec.scans import MAX_SCAN_LENGTH
 
 FRENCH_DIGITS = "à&é\"'(-è_ç"
@@ -75,3 +75,17 @@ def wrong_length(text: str) -> CodecError:
         length=len(text),
     )
     return CodecError(ErrorCode.LENGTH, cause, Message("Scan the label again."), text=text)
+
+
+def for_typed_text(error: Refused) -> Refused:
+    """Return the error without advice about scanners, for text that a person gave to a command."""
+    if not isinstance(error, CodecError) or "scan" not in str(error).lower():
+        return error
+    if error.position is None and error.code != ErrorCode.CONTENTS:
+        error.cause = f"'{excerpt(error.text, 30)}' is not in the store, and is not a valid ID."
+    error.remedy = (
+        f"Did you mean {error.suggestion}?"
+        if error.suggestion
+        else "Check it against the label or the document."
+    )
+    return error

@@ -4,6 +4,7 @@
 28
 """
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import Any
 
@@ -65,3 +66,27 @@ def customer_layout(tables: Mapping[str, Mapping[str, Any]]) -> Layout:
         Field("day", 1, Message("a day"), table=CUSTOMER_DAYS),
         _SEQUENCE,
     )
+
+
+def _customer_positions() -> dict[str, slice]:
+    positions, start = {}, 0
+    for field in customer_layout(defaultdict(dict)).fields:
+        positions["customer_revision" if field.name == "revision" else field.name] = slice(
+            start, start + field.width
+        )
+        start += field.width
+    return positions
+
+
+# Where each field is in a customer ID. That is the same for all models, so it needs no catalog.
+CUSTOMER_POSITIONS = _customer_positions()
+
+
+def date_code(id: str) -> tuple[int, int, int]:
+    """Return the year's last digit, the month and the day that a valid serial ID of either kind contains.
+
+    >>> date_code("00C100017V10042"), date_code("CMR05A216CTN1NP217S0042")
+    ((1, 7, 28), (1, 7, 28))
+    """
+    code, days = (id[-7:-4], CUSTOMER_DAYS) if len(id) == CUSTOMER_LENGTH else (id[-8:-5], CMI_DAYS)
+    return int(code[0]), MONTHS[code[1]], days[code[2]]

@@ -1,15 +1,17 @@
 """Code tables of the customer ID: reading them from settings, and finding what a person means in them.
 
 >>> drivers = {"C": Coded("C", "Novatec")}
->>> look_up(drivers, "novatek"), look_up(drivers, "c")
-(Coded(code='C', name='Novatec'), Coded(code='C', name='Novatec'))
+>>> entries_named(drivers, "novatek"), entries_named(drivers, "c")
+([Coded(code='C', name='Novatec')], [Coded(code='C', name='Novatec')])
 """
 
+import unicodedata
 from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 from codec.layout import ALPHANUMERIC
+from codec.scans import unwrap
 from codec.settings import Section
 
 Tables = Mapping[str, Mapping[str, Any]]
@@ -23,7 +25,10 @@ TABLE_NAMES = (
     "module_location",
     "module_line",
 )
+# The tables whose codes stand for a name.
+NAMED_TABLES = ("source_ic", "gate_ic", "cell_location", "module_location")
 _SHARED = {"driver_ic": ("source_ic", "gate_ic"), "line": ("cell_line", "module_line")}
+_HYPHENS = dict.fromkeys(map(ord, "‐‑‒–—−"), "-")
 _MAKERS_SPELLINGS = {"NOVATEK": "NOVATEC", "RENESAS": "RENASAS", "WINBOND": "WINDBOND"}
 
 
@@ -84,27 +89,39 @@ def _codes(key: str, width: int, entries: Section) -> list[str]:
             return [first]
         if width == len(last) == 1 and first < last:
             return list(ALPHANUMERIC[ALPHANUMERIC.index(first) : ALPHANUMERIC.index(last) + 1])
-    raise entries.error(f"'{key}' is no code of this table.", f"Use {width} of A-Z and 0-9.")
+    raise entries.error(f"'{key}' is not a code of this table.", f"Use {width} of A-Z and 0-9.")
 
 
-def look_up(table: Mapping[str, Any], given: object) -> Any | None:
-    """The entry that `given` names: by code, line number, name or city, in any letter case."""
-    word = str(given).strip().upper()
+def normal_name(given: object) -> str:
+    """Return a name as it is compared: in capitals, with narrow characters, plain hyphens and single spaces.
+
+    >>> normal_name(" ｍ270h5－la2 "), normal_name("Ningbo，China")
+    ('M270H5-LA2', 'NINGBO, CHINA')
+    """
+    text = unicodedata.normalize("NFKC", unwrap(str(given))).translate(_HYPHENS).upper()
+    return " ".join(text.replace(",", ", ").split()).replace(" ,", ",")
+
+
+def names_match(name: str, given: object) -> bool:
+    """Whether `given` names a driver IC or a location: in full, by its city, or in the maker's own spelling."""
+    word, full = normal_name(given), normal_name(name)
+    return _MAKERS_SPELLINGS.get(word, word) in {
+        _MAKERS_SPELLINGS.get(text, text) for text in (full, full.partition(",")[0])
+    }
+
+
+def entries_named(table: Mapping[str, Any], given: object) -> list[Any]:
+    """Return all entries that `given` names: by code, line number, name or city, in any letter case."""
+    word = normal_name(given)
     if word.isascii() and word.isdigit() and isinstance(next(iter(table.values()), None), int):
-        return next((line for line in table.values() if str(line) == (word.lstrip("0") or "0")), None)
+        return [line for line in table.values() if str(line) == (word.lstrip("0") or "0")]
     if word in table:
-        return table[word]
-    words = {word, _MAKERS_SPELLINGS.get(word, word)}
-    named = [
-        entry
-        for entry in table.values()
-        if isinstance(entry, Coded) and words & {entry.name.upper(), entry.name.upper().partition(",")[0]}
-    ]
-    return named[0] if len(named) == 1 else None
+        return [table[word]]
+    return [entry for entry in table.values() if isinstance(entry, Coded) and names_match(entry.name, word)]
 
 
 def spellings(table: Mapping[str, Any]) -> list[str]:
-    """What to offer when `look_up` finds nothing."""
+    """What to offer when `entries_named` finds nothing."""
     return [
         f"{entry.name.partition(',')[0]} ({code})"
         if isinstance(entry, Coded)

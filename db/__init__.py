@@ -5,14 +5,16 @@
 >>> series = codec.series(codec.builtin_catalog().model("V236H1-LE5"), facts)
 >>> with tempfile.TemporaryDirectory() as folder, Store(f"{folder}/store.db") as store:
 ...     serial = issue(store, series, 2).modules[-1].serial
-...     serial, trace(store, serial).state
-('00C10017V10002', 'loose')
+...     print(serial, trace(store, serial).state)
+00C10017V10002 loose
 """
 
 from db.maintenance.backup import Restored, backup, mark_restored, restore, settle
-from db.maintenance.check import Fault, check
+from db.maintenance.check import check
 from db.maintenance.copy_to_server import copy_to
+from db.maintenance.faults import Fault
 from db.operations.cartons import Labelled, close, reopen, unpack
+from db.operations.corrections import Correction, correct
 from db.operations.holds import hold, release
 from db.operations.import_rows import ImportRow
 from db.operations.imports import BadRow, Imported, import_modules
@@ -28,12 +30,17 @@ from db.operations.print_jobs import (
     settle_labels,
     verify_labels,
 )
-from db.operations.recall import Filters, Recall, recall
-from db.operations.serials import Issued, first_of, issue, void
+from db.operations.recall import Recall, Recalled, recall
+from db.operations.serials import Issued, first_of, issue, serials_in_range, void, void_job, void_range
 from db.operations.shipments import cancel, ship, take_back
+from db.queries.differences import Difference, site_differences
 from db.queries.events import all_events, shipment, shipment_events
+from db.queries.filters.criteria import UnknownCause
+from db.queries.filters.search import Filters
 from db.queries.lists import Listed, list_containers, list_modules
+from db.queries.replay import History
 from db.queries.report import Report, report
+from db.queries.shipments import ShipmentHistory, histories_after, shipment_history, shipments_of_order
 from db.queries.trace import Trace, trace
 from db.records import Container, Destination, Event, Job, Load, Located, Module
 from db.states import EventKind, Kind, LabelState, Source, State
@@ -44,11 +51,14 @@ from db.store import Store
 __all__ = [
     "BadRow",
     "Container",
+    "Correction",
     "Destination",
+    "Difference",
     "Event",
     "EventKind",
     "Fault",
     "Filters",
+    "History",
     "ImportRow",
     "Imported",
     "Issued",
@@ -62,15 +72,18 @@ __all__ = [
     "Located",
     "Module",
     "Recall",
+    "Recalled",
     "Report",
     "Restored",
     "Result",
+    "ShipmentHistory",
     "Source",
     "State",
     "Station",
     "StationRules",
     "Store",
     "Trace",
+    "UnknownCause",
     "Verdict",
     "VerdictCode",
     "all_events",
@@ -81,7 +94,9 @@ __all__ = [
     "claim_labels",
     "close",
     "copy_to",
+    "correct",
     "first_of",
+    "histories_after",
     "hold",
     "import_modules",
     "issue",
@@ -97,11 +112,15 @@ __all__ = [
     "report",
     "reprint",
     "restore",
+    "serials_in_range",
     "settle",
     "settle_labels",
     "ship",
     "shipment",
     "shipment_events",
+    "shipment_history",
+    "shipments_of_order",
+    "site_differences",
     "stack",
     "take_back",
     "trace",
@@ -109,4 +128,6 @@ __all__ = [
     "unstack",
     "verify_labels",
     "void",
+    "void_job",
+    "void_range",
 ]

@@ -1,5 +1,6 @@
 """Creates a store, or brings it to this release's schema. Alembic is loaded only when there is work."""
 
+from collections.abc import Callable
 from datetime import UTC, datetime
 from pathlib import Path
 
@@ -11,6 +12,8 @@ from db.engines.sqlite import Sqlite, not_a_store
 from db.engines.sqlite_copy import checked_copy, unused_name
 
 MIGRATIONS = Path(__file__).with_name("migrations")
+# With fewer modules, a migration is over before progress is worth showing.
+_LARGE_STORE = 50_000
 
 
 def versions() -> list[str]:
@@ -36,22 +39,26 @@ def newer_store(name: str, version: str | None) -> Unavailable:
     return Unavailable(ErrorCode.STORE_NEWER, cause, "Upgrade paneltrace on this computer.")
 
 
-def prepare(backend: Backend, create: bool) -> bool:
-    """Returns whether the database was empty."""
+def prepare(backend: Backend, create: bool, notify: Callable[[str], None]) -> bool:
+    """Create or migrate the store, and return whether it is new. `notify` is told what a migration does."""
     latest = versions()[-1]
     with backend.transaction(write=False) as connection:
         version = stored_version(connection, backend.name)
     if version is None and not create:
         raise backend.missing(ErrorCode.NOT_A_STORE)
     if version != latest:
-        _migrate(backend, latest)
+        _migrate(backend, latest, notify)
     backend.tune()
     return version is None
 
 
-def _migrate(backend: Backend, latest: str) -> None:
+def _migrate(backend: Backend, latest: str, notify: Callable[[str], None]) -> None:
     from alembic import command
     from alembic.config import Config
+
+    def progress(done: int, total: int) -> None:
+        if total >= _LARGE_STORE:
+            notify(f"Migrating: {done:,} of {total:,} modules ({done * 100 // total} %).")
 
     with backend.transaction(write=True) as connection:
         backend.lock_schema(connection)
@@ -59,9 +66,21 @@ def _migrate(backend: Backend, latest: str) -> None:
         version = stored_version(connection, backend.name)
         if version == latest:
             return
+        if version:
+            backend.require_owner(connection)
+            notify(
+                f"Migrating {backend.name} from schema {version} to {latest}. If this is stopped, nothing changes."
+            )
         if version and isinstance(backend, Sqlite):
-            checked_copy(backend, unused_name(backend.path, f"schema-{version}"), datetime.now(UTC))
-        config = Config(attributes={"connection": connection})
+            copy = unused_name(backend.path, f"schema-{version}")
+            checked_copy(backend, copy, datetime.now(UTC))
+            notify(f"A copy of the store as it was is in {copy}")
+        config = Config(attributes={"connection": connection, "progress": progress})
         config.set_main_option("script_location", str(MIGRATIONS).replace("%", "%%"))
         command.upgrade(config, "head")
+        granted = backend.grant_new_tables(connection) if version else []
         connection.commit()
+    if granted:
+        notify(
+            f"The roles that use the store need its new tables. These grants were made: {' '.join(granted)}"
+        )

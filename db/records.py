@@ -5,11 +5,18 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+from codec.dates import candidates
+from codec.tables import NAMED_TABLES
 from db.states import Kind, Source, State
 
 
 class Module(NamedTuple):
-    """A stored module. Driver ICs and locations are codes. `source` is issued, imported or registered."""
+    """A stored module.
+
+    Driver ICs and locations are codes. Their `_name` fields say what the codes meant, or are None if not known.
+    `earliest_year` is None if the date was given. Otherwise `date` is the newest day that the ID can mean, and
+    the true one may be whole decades before it, back to that year.
+    """
 
     serial: str
     customer_serial: str | None
@@ -35,6 +42,23 @@ class Module(NamedTuple):
     void: bool = False
     carton: str | None = None
     slot: int | None = None
+    source_ic_name: str | None = None
+    gate_ic_name: str | None = None
+    cell_location_name: str | None = None
+    module_location_name: str | None = None
+    earliest_year: int | None = None
+
+    @property
+    def possible_dates(self) -> tuple[dt.date, ...]:
+        """All days on which the module may have been made, newest first."""
+        day, first = self.date, self.earliest_year
+        if first is None or day.year - first < 10:
+            return (day,)
+        return candidates(day.year % 10, day.month, day.day, day, (first, day.year))
+
+    @property
+    def date_guessed(self) -> bool:
+        return len(self.possible_dates) > 1
 
     @property
     def id(self) -> str:
@@ -43,6 +67,13 @@ class Module(NamedTuple):
     @property
     def kind(self) -> str:
         return Kind.MODULE
+
+
+# The facts that a module's IDs do not contain. Only these can be corrected.
+CORRECTABLE_FACTS = (
+    *("model", "date", "earliest_year", "region", "fab", "origin", "zbd", "cell_line", "module_line"),
+    *(f"{name}_name" for name in NAMED_TABLES),
+)
 
 
 class Container(NamedTuple):

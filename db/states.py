@@ -51,6 +51,7 @@ class EventKind(StrEnum):
     IMPORTED = "imported"
     REGISTERED = "registered"
     LINKED = "linked"
+    CORRECTED = "corrected"
     VOIDED = "voided"
     PACKED = "packed"
     UNPACKED = "unpacked"
@@ -73,6 +74,8 @@ class EventKind(StrEnum):
     RESTORED = "restored"
     SETTLED = "settled"
     MOVED = "moved"
+    STARTED_AGAIN = "started-again"
+    CLOCK_ACCEPTED = "clock-accepted"
 
 
 class Role(StrEnum):
@@ -92,3 +95,16 @@ class Setting(StrEnum):
     BEHIND = "behind"
     HOME = "home"
     SKIPS = "skips"
+    DAY_SKIPS = "day_skips"
+    REPLACED = "replaced"
+    LAST_BACKUP = "last_backup"
+
+
+class MeaningField(StrEnum):
+    """The fields of the `meanings` table, besides the code tables of the customer ID."""
+
+    SERIAL_LENGTH = "serial_length"
+    CUSTOMER_CODE = "customer_code"
+    FAB = "fab"
+    FAB_ALIAS = "fab_alias"
+    ORIGIN = "origin"

@@ -5,7 +5,7 @@ import platform
 import random
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from copy import copy
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import wraps
@@ -18,6 +18,7 @@ from sqlalchemy.exc import DBAPIError
 from codec import Catalog, ErrorCode, Message, Unavailable, builtin_catalog
 from db import migrate
 from db.engines.selection import backend_for
+from db.meanings import learn_earlier_codes, learnable_codes
 from db.states import Setting
 from db.transaction import Transaction, checked_text
 
@@ -48,6 +49,7 @@ class Store:
         wait: float = 60,
         create: bool = True,
         clock: Callable[[], datetime] = lambda: datetime.now(UTC),
+        notify: Callable[[str], None] = lambda _: None,
     ) -> None:
         self.host = platform.node() or "station"
         self.station = checked_text("station name", station) or self.host
@@ -55,14 +57,16 @@ class Store:
         self.catalog = catalog or builtin_catalog()
         self.timezone = timezone
         self.clock = clock
+        self.notify = notify
         self.backend = backend_for(location, wait, create)
         self.name = self.backend.name
         self._owns_connections = True
         try:
             with self.explaining():
-                self.is_new = migrate.prepare(self.backend, create)
+                self.is_new = migrate.prepare(self.backend, create, notify)
             self._version = migrate.versions()[-1]
             self._id = self.run(lambda transaction: transaction.setting(Setting.ID), write=False)
+            self._learn_earlier_codes()
         except BaseException:
             self.close()
             raise
@@ -107,7 +111,7 @@ class Store:
         """All of `work` or none of it. It is run again if it lost a race, so it must do nothing else."""
         if self.backend.was_replaced():
             with self.explaining():
-                migrate.prepare(self.backend, create=False)
+                migrate.prepare(self.backend, False, self.notify)
         attempt = 1
         while True:
             committing = False
@@ -128,6 +132,13 @@ class Store:
                     raise self.backend.explain(error.orig or error) from None
             time.sleep(random.uniform(0, 0.01 * attempt))
             attempt += 1
+
+    def _learn_earlier_codes(self) -> None:
+        if self.run(learnable_codes, write=False):
+            # Also in a retired store. If this user may only read, the meanings stay unknown.
+            with suppress(DBAPIError), self.backend.transaction(write=True) as connection:
+                learn_earlier_codes(Transaction(self, connection))
+                connection.commit()
 
     def _require_in_use(self, transaction: Transaction) -> None:
         version, id, successor = transaction.execute(_STATUS).one()

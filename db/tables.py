@@ -128,6 +128,33 @@ class ModuleRow(SQLModel, table=True):
     void: bool
     carton: str | None = _id(ForeignKey("containers.id"))
     slot: int | None
+    source_ic_name: str | None
+    gate_ic_name: str | None
+    cell_location_name: str | None
+    module_location_name: str | None
+    earliest_year: int | None
+
+
+class MeaningRow(SQLModel, table=True):
+    """Each meaning that a model, factory or code has for stored modules. See db/meanings.py."""
+
+    __tablename__ = "meanings"
+    model: str = Field(primary_key=True)
+    field: str = Field(primary_key=True)
+    code: str = Field(primary_key=True)
+    meaning: str = Field(primary_key=True)
+    in_use: bool
+
+
+class EarlierCodeRow(SQLModel, table=True):
+    """The names for modules of schema 0001, whose own rows have only the codes."""
+
+    __tablename__ = "earlier_codes"
+    model: str = Field(primary_key=True)
+    field: str = Field(primary_key=True)
+    code: str = Field(primary_key=True)
+    meaning: str | None
+    from_site_file: bool
 
 
 class HoldRow(SQLModel, table=True):

@@ -4,7 +4,7 @@ import json
 from collections.abc import Iterator
 from typing import Any
 
-from codec import Catalog
+from codec.tables import NAMED_TABLES
 from db import Event, Located
 
 # Between several holds in one cell. A reason may well have a comma or a semicolon in it.
@@ -13,20 +13,21 @@ MODULE_COLUMNS = (
     *("serial", "customer_serial", "model", "date", "state", "carton", "carton_state", "pallet", "shipment"),
     *("customer", "order", "holds", "revision", "internal", "line", "sequence", "fab", "region", "origin"),
     *("customer_revision", "zbd", "source_ic", "gate_ic", "cell_location", "cell_line", "module_location"),
-    "module_line",
+    *("module_line", "date_guessed"),
 )
+# Added to the columns above by a recall, and by the export of one shipment.
+RECALL_COLUMNS = ("match", "unknown_because")
+SHIPMENT_COLUMNS = ("returned",)
 EVENT_COLUMNS = ("event", "at", "kind", "id", "container", "station", "operator", "reason", "detail")
-_NAMED = ("source_ic", "gate_ic", "cell_location", "module_location")
 
 
-def module_row(found: Located, catalog: Catalog) -> dict[str, Any]:
-    """Driver ICs and locations are by name, or by code if the catalog no longer has it."""
+def module_row(found: Located) -> dict[str, Any]:
+    """Driver ICs and locations are given by their recorded name, or by their code if that is not known."""
     module = found.module
-    values = module._asdict() | found._asdict() | {"state": found.state, "date": module.date.isoformat()}
-    if module.customer_serial:
-        tables = catalog.models.get(module.model, catalog).tables
-        for name in _NAMED:
-            values[name] = getattr(tables[name].get(values[name]), "name", values[name])
+    values = module._asdict() | found._asdict()
+    values |= {"state": found.state, "date": module.date.isoformat(), "date_guessed": module.date_guessed}
+    for name in NAMED_TABLES:
+        values[name] = values[f"{name}_name"] or values[name]
     return {name: values[name] for name in MODULE_COLUMNS}
 
 

@@ -35,7 +35,7 @@ def export_to_file(
     with workspace.reporter.progress("Rows") as advance:
         if what == Export.MODULES:
             modules = db.list_modules(store, shipment_id=shipment, first=first, last=last)
-            rows = CountedItems((module_row(one, workspace.catalog) for one in modules), advance)
+            rows = CountedItems((module_row(one) for one in modules), advance)
             write_rows(file, MODULE_COLUMNS, rows)
             return rows.count
         events = db.shipment_events(store, shipment) if shipment else db.all_events(store, first, last)

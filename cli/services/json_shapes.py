@@ -4,7 +4,6 @@ from typing import Any
 
 import db
 from cli.files.rows import event_values, module_row
-from codec import Catalog
 
 _CONTAINER_FACTS = ("date", "model", "revision", "zbd", "capacity", "station", "weight_g", "alias")
 
@@ -42,8 +41,8 @@ def shipment_json(shipment: db.Load) -> dict[str, Any]:
     return load_json(shipment) | {"customer": container.customer, "order": container.purchase_order}
 
 
-def listed_module_json(found: db.Located, catalog: Catalog) -> dict[str, Any]:
-    return {"id": found.module.serial, **module_row(found, catalog), "held": bool(found.holds)}
+def listed_module_json(found: db.Located) -> dict[str, Any]:
+    return {"id": found.module.serial, **module_row(found), "held": bool(found.holds)}
 
 
 def listed_container_json(listed: db.Listed) -> dict[str, Any]:
@@ -52,7 +51,7 @@ def listed_container_json(listed: db.Listed) -> dict[str, Any]:
     return row
 
 
-def trace_json(found: db.Trace, catalog: Catalog) -> dict[str, Any]:
+def trace_json(found: db.Trace) -> dict[str, Any]:
     thing, outer = found.thing, found.outer
     pallet, shipment = outer.get("pallet"), outer.get("shipment")
     if isinstance(thing, db.Module):
@@ -64,7 +63,7 @@ def trace_json(found: db.Trace, catalog: Catalog) -> dict[str, Any]:
             customer=None,
             order=None,
         )
-        own, sold_with = module_row(located, catalog) | {"source": thing.source}, shipment
+        own, sold_with = module_row(located) | {"source": thing.source}, shipment
     else:
         own = _load_facts(thing) | {"former_modules": found.former}
         sold_with = thing.container if found.kind == "shipment" else shipment

@@ -17,7 +17,11 @@ class Backend(ABC):
     engine: Engine
     # Never holds a password.
     name: str
+    # The same for every user of the store, whatever their login.
+    place: str
     path: Path | None = None
+    # SQL for the server's time, if the engine has a server.
+    server_time = "NULL"
 
     @abstractmethod
     def begin(self, connection: Connection, write: bool) -> None:
@@ -26,6 +30,14 @@ class Backend(ABC):
     @abstractmethod
     def lock_schema(self, connection: Connection) -> None:
         """Keep other processes from migrating until this writing transaction ends."""
+
+    @abstractmethod
+    def require_owner(self, connection: Connection) -> None:
+        """Raise `Unavailable` if this user may not change the schema."""
+
+    @abstractmethod
+    def grant_new_tables(self, connection: Connection) -> list[str]:
+        """After a migration, give the store's users their rights on the new tables. Returns the statements run."""
 
     @abstractmethod
     def tune(self) -> None:

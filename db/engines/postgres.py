@@ -40,7 +40,25 @@ _NETWORK = {
 }
 
 
+# What a station's role needs on the tables that came after schema 0001, besides SELECT.
+_LATER_TABLES = {"meanings": "INSERT, UPDATE", "earlier_codes": "UPDATE"}
+_OWNER = "SELECT relowner::regrole::text, pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'modules'::regclass"
+_USERS = (
+    "SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, bool_or(privilege_type = 'INSERT')"
+    " FROM pg_class, aclexplode(relacl) WHERE oid = 'modules'::regclass AND grantee <> relowner GROUP BY 1 ORDER BY 1"
+)
+
+
+def _grants(role: str, writes: bool) -> list[str]:
+    return [
+        f"GRANT SELECT{f', {rights}' if writes else ''} ON {table} TO {role};"
+        for table, rights in _LATER_TABLES.items()
+    ]
+
+
 class Postgres(Backend):
+    server_time = "clock_timestamp()"
+
     def __init__(self, location: str, wait: float) -> None:
         if find_spec("psycopg") is None:
             remedy = "Install the extra: in the paneltrace folder, run  pip install '.[postgres]'"
@@ -55,6 +73,7 @@ class Postgres(Backend):
             raise SettingsError(ErrorCode.STORE_NAME, "The PostgreSQL URL cannot be read.", remedy) from None
         self._secrets = [str(s) for s in (url.password, *map(url.query.get, _SECRET_KEYS)) if s]
         self.name = url.difference_update_query(_SECRET_KEYS).render_as_string(hide_password=True)
+        self.place = f"postgresql://{url.host or url.query.get('host', '')}:{url.port or 5432}/{url.database}"
         url = url.set(
             drivername="postgresql+psycopg", query={**_NETWORK, **url.query, "client_encoding": "utf8"}
         )
@@ -76,6 +95,32 @@ class Postgres(Backend):
 
     def lock_schema(self, connection: Connection) -> None:
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
+
+    def require_owner(self, connection: Connection) -> None:
+        owner, allowed = connection.exec_driver_sql(_OWNER).one()
+        if not allowed:
+            cause = f"{self.name} is from an earlier release, and only its owner can migrate it. It was left untouched."
+            remedy = (
+                f"Run 'paneltrace --db URL jobs' once, with the role {owner} in the URL."
+                f" That also makes the grants that this role needs: {self._own_grants()}"
+            )
+            raise Unavailable(ErrorCode.STORE_UNAVAILABLE, cause, remedy)
+
+    def grant_new_tables(self, connection: Connection) -> list[str]:
+        statements = [
+            line
+            for role, writes in connection.exec_driver_sql(_USERS).all()
+            for line in _grants(role, writes)
+        ]
+        for statement in statements:
+            connection.exec_driver_sql(statement.replace("%", "%%"))
+        return statements
+
+    def _own_grants(self) -> str:
+        role = self.engine.url.username
+        return " ".join(
+            _grants(self.engine.dialect.identifier_preparer.quote(role) if role else "ROLE", True)
+        )
 
     def tune(self) -> None:
         # On a standby, or a server that hides its identifier, the store goes without this guard.
@@ -108,6 +153,10 @@ class Postgres(Backend):
         if state == _UNTRANSLATABLE:
             remedy = Message("Leave that text out, or move the store to a database with the encoding UTF8.")
             return self.failed(detail, remedy)
+        if state == _NOT_GRANTED and any(table in detail for table in _LATER_TABLES):
+            return self.failed(
+                detail, Message("The store's owner must run: {grants}", grants=self._own_grants())
+            )
         if state == _NOT_GRANTED or _LOGIN_FAULT.search(detail + more):
             remedy = Message("Check the database, role and password in the URL, and the role's grants.")
             return self.failed(detail, remedy)

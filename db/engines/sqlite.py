@@ -1,11 +1,12 @@
 """A store in one SQLite file."""
 
+import re
 import sqlite3
 import tempfile
 from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import date
-from pathlib import Path
+from pathlib import Path, PurePath
 
 from sqlalchemy import Connection, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
@@ -29,6 +30,16 @@ def journal_mode(version: tuple[int, ...]) -> str:
     return "wal" if mended else "delete"
 
 
+def file_uri(path: PurePath) -> str:
+    r"""Return the URI that SQLite needs. It takes no host, which a long Windows path would seem to have.
+
+    >>> from pathlib import PureWindowsPath
+    >>> file_uri(PureWindowsPath(r"\\?\C:\my data\store.db"))
+    'file:///C:/my%20data/store.db'
+    """
+    return type(path)(re.sub(r"^\\\\[?.]\\(?=[A-Za-z]:)", "", str(path))).as_uri()
+
+
 class Sqlite(Backend):
     path: Path
 
@@ -38,7 +49,7 @@ class Sqlite(Backend):
             remedy = "Keep the file on this computer, or use PostgreSQL for stations on several computers."
             raise Unavailable(ErrorCode.STORE_ON_SHARE, cause, remedy)
         self.path = Path(location).expanduser().resolve()
-        self.name = str(self.path)
+        self.name = self.place = str(self.path)
         self.wait = wait
         try:
             if not self.path.exists():
@@ -57,7 +68,7 @@ class Sqlite(Backend):
     def connect(self) -> sqlite3.Connection:
         # mode=rw: a file that went missing must not come back empty, with its counters at zero.
         connection = sqlite3.connect(
-            f"{self.path.as_uri()}?mode=rw",
+            f"{file_uri(self.path)}?mode=rw",
             timeout=self.wait,
             uri=True,
             isolation_level=None,
@@ -82,6 +93,12 @@ class Sqlite(Backend):
 
     def lock_schema(self, connection: Connection) -> None:
         """BEGIN IMMEDIATE has already shut out every other writer."""
+
+    def require_owner(self, connection: Connection) -> None:
+        """Whoever can write the file can migrate it."""
+
+    def grant_new_tables(self, connection: Connection) -> list[str]:
+        return []
 
     def tune(self) -> None:
         wanted = journal_mode(sqlite3.sqlite_version_info)

@@ -1,245 +1,152 @@
-"""Looks for damage. Everything streams, so memory stays flat however large the store is."""
+"""Looking for damage. Everything streams, so memory use stays flat however large the store is.
 
-import json
-from collections.abc import Iterable, Iterator
-from dataclasses import dataclass, field
+No check uses the site file, so the result is the same on every computer.
+"""
+
+from collections.abc import Iterator
 from datetime import date
-from itertools import groupby
-from typing import Any, NamedTuple
 
-from sqlalchemy import (
-    ColumnElement,
-    Connection,
-    Select,
-    String,
-    Table,
-    case,
-    cast,
-    false,
-    func,
-    select,
-)
+from sqlalchemy import String, cast, false, func, select
+from sqlalchemy.orm import aliased
+from sqlmodel import col
 
-from codec import Catalog, ErrorCode, PaneltraceError, Unavailable
+from codec import ErrorCode, PaneltraceError, Unavailable
 from codec.containers import CONTAINER_SHAPE, parse_container
-from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH
-from db.operations.modules import module_from_ids, with_other_numbers
-from db.queries.columns import MODULE_COLUMNS, AnyRow, read_module
+from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH, CUSTOMER_POSITIONS
+from codec.tables import NAMED_TABLES
+from db.maintenance.faults import Area, Fault, stream
+from db.maintenance.replay import replay_faults
+from db.meanings import Meaning, meanings_key, meanings_of, recorded_meanings
+from db.operations.modules import CUSTOMER_FIELDS, require_same_day
+from db.queries.columns import MODULE_COLUMNS, read_module
 from db.records import Module
+from db.states import Kind, State
 from db.store import Store
-from db.tables import (
-    ContainerRow,
-    CounterRow,
-    EventRow,
-    EventSubjectRow,
-    HoldRow,
-    ModuleRow,
-    table_of,
-)
-
-containers, counters, event_subjects, events, holds, modules = (
-    table_of(m) for m in (ContainerRow, CounterRow, EventSubjectRow, EventRow, HoldRow, ModuleRow)
-)
-_SPELT = [
-    name
-    for name in Module._fields
-    if name not in ("region", "fab", "origin", "source", "void", "carton", "slot")
-]
-
-
-class Fault(NamedTuple):
-    """`area` is integrity, facts, counters, containers or events."""
-
-    area: str
-    subject: str | None
-    message: str
+from db.tables import ContainerRow, CounterRow, ModuleRow
+from db.transaction import Transaction
 
 
 def check(store: Store) -> Iterator[Fault]:
+    """Yield every fault in one moment of the store. Raises `Unavailable` if the store cannot be reached."""
     try:
         with store.explaining(), store.backend.snapshot() as connection:
             for message in store.backend.integrity_faults(connection):
-                yield Fault("integrity", None, message)
-            yield from _facts(connection, store.catalog)
-            yield from _counters(connection)
-            yield from _containers(connection)
-            yield from _replay(connection)
+                yield Fault(Area.INTEGRITY, None, message)
+            tx = Transaction(store, connection)
+            for find_faults in (_fact_faults, _counter_faults, _container_faults, replay_faults):
+                yield from find_faults(tx)
     except Unavailable as error:
         if error.code != ErrorCode.STORE_DAMAGED:
             raise
-        yield Fault("integrity", None, str(error.cause))
+        yield Fault(Area.INTEGRITY, None, str(error.cause))
 
 
-def _stream(connection: Connection, query: Select[*tuple[Any, ...]]) -> Iterable[AnyRow]:
-    return connection.execute(query, execution_options={"yield_per": 5000})
-
-
-def _facts(connection: Connection, catalog: Catalog) -> Iterator[Fault]:
-    # Dates are read as text, so that one that is no date is reported and does not stop the check.
+def _fact_faults(tx: Transaction) -> Iterator[Fault]:
+    recorded = recorded_meanings(tx)
+    unrecorded: dict[tuple[object, ...], set[Meaning]] = {}
+    # Dates are read as text, so that an invalid one is reported and does not stop the check.
     columns = [
         cast(column, String).label("date") if column.key == "date" else column for column in MODULE_COLUMNS
     ]
-    pattern_key, pattern = None, None
-    for row in _stream(connection, select(*columns)):
-        stored = read_module(row)
+    for module in map(read_module, stream(tx, select(*columns))):
         try:
-            serial, customer_serial = stored.serial, stored.customer_serial
-            if len(serial) not in CMI_LAYOUTS or (
-                customer_serial and len(customer_serial) != CUSTOMER_LENGTH
-            ):
-                raise ValueError("An ID has the wrong length.")
-            stored = stored._replace(date=date.fromisoformat(str(stored.date)))
-            key = (serial[:-4], (customer_serial or "")[:-4], stored.model, stored.date)
-            if pattern is None or key != pattern_key:
-                pattern = module_from_ids(
-                    serial, customer_serial, catalog.model(stored.model), stored.date, None, ""
-                )
-                pattern_key = key
-            spelt = with_other_numbers(pattern, serial, customer_serial)
-        except (PaneltraceError, ValueError) as error:
-            yield Fault("facts", stored.serial, str(getattr(error, "cause", error)))
+            expected = _facts_in_ids(module)
+        except (PaneltraceError, ValueError, KeyError) as error:
+            yield Fault(
+                Area.FACTS,
+                module.serial,
+                str(getattr(error, "cause", f"An ID or the date is not valid: {error}.")),
+            )
             continue
-        for name in _SPELT:
-            if getattr(stored, name) != getattr(spelt, name):
-                message = f"Its {name} is stored as {getattr(stored, name)}, and its ID says {getattr(spelt, name)}."
-                yield Fault("facts", stored.serial, message)
+        for name, value in expected.items():
+            if getattr(module, name) != value:
+                yield Fault(
+                    Area.FACTS,
+                    module.serial,
+                    f"Its {name} is stored as {getattr(module, name)}, and its ID says {value}.",
+                )
+        if (key := meanings_key(module)) not in unrecorded:
+            unrecorded[key] = set(meanings_of(module)) - recorded
+        for one in sorted(unrecorded[key]):
+            message = (
+                f"Its {one.field} {one.code} is {one.meaning}, which was never recorded for {one.model}."
+            )
+            yield Fault(Area.FACTS, module.serial, message)
 
 
-def _counters(connection: Connection) -> Iterator[Fault]:
-    for column, tail in ((modules.c.serial, 4), (modules.c.customer_serial, 4), (containers.c.id, 5)):
+def _facts_in_ids(module: Module) -> dict[str, object]:
+    serial, customer_serial = module.serial, module.customer_serial
+    if len(serial) not in CMI_LAYOUTS or (customer_serial and len(customer_serial) != CUSTOMER_LENGTH):
+        raise ValueError("wrong length")
+    own, day = CMI_LAYOUTS[len(serial)].parse(serial), date.fromisoformat(str(module.date))
+    require_same_day(serial, day)
+    facts = {"sequence": int(own["sequence"])} | {
+        name: own[name] for name in ("revision", "internal", "line")
+    }
+    if customer_serial is None:
+        return facts | dict.fromkeys(CUSTOMER_FIELDS)
+    require_same_day(customer_serial, day)
+    codes = {name: customer_serial[CUSTOMER_POSITIONS[name]] for name in ("customer_revision", *NAMED_TABLES)}
+    return facts | codes | {"customer_sequence": int(customer_serial[CUSTOMER_POSITIONS["sequence"]])}
+
+
+def _counter_faults(tx: Transaction) -> Iterator[Fault]:
+    for column, tail in (
+        (col(ModuleRow.serial), 4),
+        (col(ModuleRow.customer_serial), 4),
+        (col(ContainerRow.id), 5),
+    ):
         named = select(
             func.substr(column, 1, func.length(column) - tail).label("prefix"), column.label("id")
         ).subquery()
         highest = select(named.c.prefix, func.max(named.c.id).label("id")).group_by(named.c.prefix).subquery()
-        query = select(highest.c.id, counters.c.last).outerjoin(
-            counters, counters.c.prefix == highest.c.prefix
+        query = (
+            select(highest.c.id, col(CounterRow.last))
+            .select_from(highest)
+            .outerjoin(CounterRow, col(CounterRow.prefix) == highest.c.prefix)
         )
-        for id, last in _stream(connection, query.where(highest.c.id.is_not(None))):
+        for id, last in stream(tx, query.where(highest.c.id.is_not(None))):
             try:
                 number = parse_container(id).sequence if CONTAINER_SHAPE.fullmatch(id) else int(id[-4:])
             except ValueError:
-                yield Fault("counters", id, "Its number cannot be read.")
+                yield Fault(Area.COUNTERS, id, "Its number cannot be read.")
                 continue
             if (last or 0) < number:
                 yield Fault(
-                    "counters", id, f"Its counter is at {last or 0}, so this number could be issued again."
+                    Area.COUNTERS, id, f"Its counter is at {last or 0}, so this number could be issued again."
                 )
 
 
-def _containers(connection: Connection) -> Iterator[Fault]:
-    box, outer = containers.c, containers.alias().c
-    packed = select(modules.c.serial).where(modules.c.carton == box.id)
-    count = select(func.count()).where(modules.c.carton == box.id).scalar_subquery()
-    unlike = (
-        modules.c.model.is_distinct_from(box.model)
-        | modules.c.revision.is_distinct_from(box.revision)
-        | func.coalesce(modules.c.zbd, false()).is_distinct_from(box.zbd)
+def _container_faults(tx: Transaction) -> Iterator[Fault]:
+    outer = aliased(ContainerRow)
+    id, kind, state, parent = (
+        col(ContainerRow.id),
+        col(ContainerRow.kind),
+        col(ContainerRow.state),
+        col(ContainerRow.parent),
     )
-    fits = ((box.kind == "carton") & (outer.kind == "pallet")) | (
-        (box.kind != "shipment") & (outer.kind == "shipment") & (outer.state == "closed")
+    packed = select(col(ModuleRow.serial)).where(col(ModuleRow.carton) == id)
+    count = select(func.count()).where(col(ModuleRow.carton) == id).correlate(ContainerRow).scalar_subquery()
+    different = (
+        col(ModuleRow.model).is_distinct_from(ContainerRow.model)
+        | col(ModuleRow.revision).is_distinct_from(ContainerRow.revision)
+        | func.coalesce(ModuleRow.zbd, false()).is_distinct_from(ContainerRow.zbd)
+    )
+    fits = ((kind == Kind.CARTON) & (col(outer.kind) == Kind.PALLET)) | (
+        (kind != Kind.SHIPMENT) & (col(outer.kind) == Kind.SHIPMENT) & (col(outer.state) == State.CLOSED)
     )
     rules = {
-        "It is in a container that is no carton, or was discarded.": packed.where(
-            (box.kind != "carton") | (box.state == "discarded")
+        "It is in a container that is not a carton, or was discarded.": packed.where(
+            (kind != Kind.CARTON) | (state == State.DISCARDED)
         ),
-        "Its model, revision or grade is not its carton's.": packed.where(unlike),
-        "It is void, and in a carton.": packed.where(modules.c.void),
-        "It holds more than its capacity.": select(box.id).where(count > box.capacity),
-        "It is on something that cannot carry it.": select(box.id).where(box.parent == outer.id, ~fits),
-        "It is not closed, and is on something.": select(box.id).where(
-            box.parent.is_not(None), box.state != "closed"
+        "Its model, revision or grade is not its carton's.": packed.where(different),
+        "It is void, and in a carton.": packed.where(col(ModuleRow.void)),
+        "It holds more than its capacity.": select(id).where(count > ContainerRow.capacity),
+        "It is on something that cannot carry it.": select(id).where(parent == outer.id, ~fits),
+        "It is not closed, and is on something.": select(id).where(
+            parent.is_not(None), state != State.CLOSED
         ),
     }
     for message, query in rules.items():
-        for (id,) in _stream(connection, query):
-            yield Fault("containers", id, message)
-
-
-_ENTER = {"packed", "imported-carton", "stacked", "shipped"}
-_LEAVE = {"unpacked", "returned", "unstacked", "cancelled"}
-_AS_ITEM = {
-    **dict.fromkeys(("issued", "imported", "registered"), "live"),
-    **{"voided": "void", "closed": "closed", "reopened": "open", "discarded": "discarded"},
-}
-_AS_CONTAINER = {"packed": "open", "stacked": "closed", "shipped": "closed", "cancelled": "cancelled"}
-
-
-@dataclass
-class _Story:
-    """One thing's state, as its events alone tell it."""
-
-    state: str | None = None
-    place: str | None = None
-    holds: set[str] = field(default_factory=set)
-
-    def apply(self, role: str, kind: str, container: str | None, reason: str, detail: str | None) -> None:
-        if role == "container":
-            imported = kind == "imported-carton"
-            self.state = (
-                json.loads(detail or "{}").get("state") if imported else _AS_CONTAINER.get(kind, self.state)
-            )
-        elif role == "item":
-            self.state = _AS_ITEM.get(kind, self.state)
-            self.place = container if kind in _ENTER else None if kind in _LEAVE else self.place
-            if kind == "held":
-                self.holds.add(reason)
-            elif kind == "released":
-                self.holds.discard(json.loads(detail or "{}").get("hold"))
-
-
-def _replay(connection: Connection) -> Iterator[Fault]:
-    state = case((modules.c.void, "void"), else_="live")
-    yield from _replay_table(connection, modules, modules.c.serial, state, modules.c.carton)
-    yield from _replay_table(connection, containers, containers.c.id, containers.c.state, containers.c.parent)
-    for subject in (event_subjects.c.subject, holds.c.subject):
-        stored = [select(1).where(key == subject).exists() for key in (modules.c.serial, containers.c.id)]
-        for (id,) in _stream(connection, select(subject).where(~stored[0], ~stored[1]).distinct()):
-            yield Fault("events", id, "It has a history or a hold, and is missing from the store.")
-
-
-def _replay_table(
-    connection: Connection,
-    table: Table,
-    key: ColumnElement[Any],
-    state: ColumnElement[Any],
-    place: ColumnElement[Any],
-) -> Iterator[Fault]:
-    has_hold = select(1).where(holds.c.subject == key).exists()
-    link = event_subjects.c
-    query = (
-        select(
-            key,
-            state,
-            place,
-            has_hold,
-            link.role,
-            events.c.kind,
-            events.c.container,
-            events.c.reason,
-            events.c.detail,
-        )
-        .select_from(
-            table.outerjoin(event_subjects, link.subject == key).outerjoin(events, events.c.id == link.event)
-        )
-        .order_by(key, link.event)
-    )
-    for (id, stored_state, stored_place, held), rows in groupby(
-        _stream(connection, query), lambda row: row[:4]
-    ):
-        story = _Story()
-        for row in rows:
-            story.apply(*row[4:])
-        reasons = (
-            set(connection.scalars(select(holds.c.reason).where(holds.c.subject == id))) if held else set()
-        )
-        for name, stored, told in (
-            ("state", stored_state, story.state),
-            ("place", stored_place, story.place),
-            ("holds", sorted(reasons), sorted(story.holds)),
-        ):
-            if stored != told:
-                yield Fault(
-                    "events",
-                    id,
-                    f"The store has {name} {stored or 'none'}; the events give {told or 'none'}.",
-                )
+        for (subject,) in stream(tx, query):
+            yield Fault(Area.CONTAINERS, subject, message)

@@ -9,7 +9,7 @@ from sqlmodel import col
 
 from codec import ErrorCode, Message, Model, Refused
 from db.operations.counters import new_container_ids
-from db.operations.print_jobs import queue, withdraw
+from db.operations.print_jobs import queue, withdraw_outdated
 from db.queries.by_id import (
     enclosing_containers,
     find_all,
@@ -255,7 +255,7 @@ def close(
 
 
 def reopen_carton(tx: Transaction, carton: Load, station: str | None, reason: str) -> Load:
-    withdraw(tx, [carton.id])
+    withdraw_outdated(tx, [carton.container])
     tx.record(EventKind.REOPENED, [carton.id], contents=carton.contents(), reason=reason, to_station=station)
     return update_container(tx, carton, state=State.OPEN, weight_g=None, station=station)
 

@@ -8,7 +8,7 @@ from sqlmodel import col
 
 from codec import ErrorCode, Refused
 from codec.errors import nearest, some
-from db.queries.by_id import find_all, holds_by_id, loads_of, require_in_plant
+from db.queries.by_id import find_all, holds_by_id, loads_of
 from db.records import Container, Load, Module
 from db.states import EventKind, Kind
 from db.store import writing
@@ -24,7 +24,7 @@ class _NewHold(NamedTuple):
     reason: str
 
 
-def place(tx: Transaction, ids: Sequence[str], reason: str, contents: Sequence[str] = ()) -> list[str]:
+def place_hold(tx: Transaction, ids: Sequence[str], reason: str, contents: Sequence[str] = ()) -> list[str]:
     """Hold locked things. Returns those that did not have this hold yet."""
     held = holds_by_id(tx, ids)
     new = [id for id in ids if reason not in held.get(id, ())]
@@ -56,13 +56,14 @@ def _contents(tx: Transaction, things: Sequence[Module | Container]) -> list[str
 
 @writing
 def hold(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[str]:
-    """Returns the IDs that are now held for `reason`."""
+    """Hold modules, cartons or pallets, and return their IDs. Raises `Refused` if an ID or the reason is missing.
+
+    Something that is shipped takes the hold too. The hold then stops it when it comes back.
+    """
     reason = required_reason(reason, "A hold")
     things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
-    for thing in things:
-        require_in_plant(tx, thing)
     found = [thing.id for thing in things]
-    place(tx, found, reason, _contents(tx, things))
+    place_hold(tx, found, reason, _contents(tx, things))
     return found
 
 

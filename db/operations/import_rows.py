@@ -4,11 +4,12 @@ import datetime as dt
 from dataclasses import replace
 from typing import NamedTuple
 
-from codec import Catalog, CmiSerial, CustomerSerial, ErrorCode, Model, Refused, clean, decode
-from codec.dates import ANY_DECADE
+from codec import Catalog, CmiSerial, CustomerSerial, ErrorCode, Model, Refused, decode
+from codec.dates import ANY_DECADE, FIRST_YEAR
+from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.serials import parse_cmi
-from db.operations.modules import module_from_ids, with_other_numbers
+from db.operations.modules import earliest_year_of, module_from_ids, with_other_numbers
 from db.records import Module
 from db.states import Source
 
@@ -16,7 +17,8 @@ from db.states import Source
 class ImportRow(NamedTuple):
     """Cells as text, empty where absent. `place` names the row for a person.
 
-    `dates` are all the days that the date cell can mean; the ID picks one.
+    `dates` are all the days that the date cell can mean; the ID picks one. With `date_guessed`, the
+    decade of that date is only a guess.
     """
 
     place: str
@@ -29,6 +31,7 @@ class ImportRow(NamedTuple):
     carton_open: bool = False
     void: bool = False
     holds: tuple[str, ...] = ()
+    date_guessed: bool = False
 
 
 class Identifier:
@@ -41,7 +44,7 @@ class Identifier:
         self._patterns: dict[tuple[object, ...], Module] = {}
 
     def module(self, row: ImportRow) -> Module:
-        serial, customer_serial = clean(row.serial), clean(row.customer_serial)
+        serial, customer_serial = scanned_id(row.serial), scanned_id(row.customer_serial)
         key = (
             serial[:-4],
             customer_serial[:-4],
@@ -50,6 +53,7 @@ class Identifier:
             row.dates,
             row.fab,
             row.void,
+            row.date_guessed,
         )
         numbers = serial[-4:] + customer_serial[-4:]
         if (pattern := self._patterns.get(key)) and numbers.isascii() and numbers.isdigit():
@@ -78,11 +82,13 @@ class Identifier:
         if row.dates:
             parse_cmi(serial.id, ANY_DECADE, replace(model, years=None))
             day = self._agreeing(serial, row.dates)
+            earliest_year = (model.years[0] if model.years else FIRST_YEAR) if row.date_guessed else None
         else:
-            day = parse_cmi(serial.id, self.as_of, model).date
+            guess = parse_cmi(serial.id, self.as_of, model)
+            day, earliest_year = guess.date, earliest_year_of(guess)
         factory = self.catalog.factory(row.fab) if row.fab else None
         module = module_from_ids(
-            serial.id, customer.id if customer else None, model, day, factory, Source.IMPORTED
+            serial.id, customer.id if customer else None, model, day, factory, Source.IMPORTED, earliest_year
         )
         return module._replace(void=row.void)
 

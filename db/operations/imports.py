@@ -13,10 +13,17 @@ from codec import CodecError, ErrorCode, Model, PaneltraceError, Refused, clean
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
 from codec.errors import excerpt
 from db.operations.cartons import capacity_of, require_packable, require_same_kind
+from db.operations.corrections import Correction, apply_corrections
 from db.operations.counters import new_container_ids, raise_counters
-from db.operations.holds import place
+from db.operations.holds import place_hold
 from db.operations.import_rows import Identifier, ImportRow
-from db.operations.modules import insert_modules, reserve_numbers, save_customer_serial, with_customer_serial
+from db.operations.modules import (
+    insert_modules,
+    reserve_numbers,
+    save_customer_serial,
+    with_linked_id,
+)
+from db.operations.print_jobs import withdraw_queued
 from db.queries.by_id import containers_by, modules_by
 from db.queries.events import touching
 from db.records import Container, Module
@@ -123,6 +130,7 @@ class _Plan:
     bad: list[BadRow]
     new: list[_Entry] = field(default_factory=list)
     linked: list[Module] = field(default_factory=list)
+    corrections: list[Correction] = field(default_factory=list)
     unchanged: int = 0
     cartons: dict[str, tuple[Container, list[str]]] = field(default_factory=dict)
 
@@ -171,25 +179,34 @@ class _Plan:
             self._box(entry, module)
         if stored is None:
             self.new.append(entry)
-        elif module != stored:
+        elif module.customer_serial != stored.customer_serial:
             self.linked.append(module)
         elif not boxed:
             self.unchanged += 1
 
     def _merged(self, entry: _Entry, stored: Module) -> Module:
+        """Return the stored module with what the row adds to it. Raises `Refused` if the row contradicts it."""
         module = entry.module
-        # Without a date in the file the decade was a guess, and the store knows better.
-        for name in ("model", "customer_serial", "region", *(["date"] if entry.row.dates else [])):
+        date_given = module.earliest_year is None
+        if date_given and stored.earliest_year is not None:
+            # The store's date was not given, so the row's is the true one.
+            dated = stored._replace(date=module.date, earliest_year=None)
+            self.corrections.append(Correction(old=stored, new=dated))
+            stored = dated
+        # A factory that was renamed in the site file is still the same one.
+        factory = "fab" if stored.fab and module.fab else "region"
+        for name in ("model", "customer_serial", factory, *(["date"] if date_given else [])):
             ours, theirs = getattr(stored, name), getattr(module, name)
             if ours and theirs and ours != theirs:
                 cause = f"{module.serial} is in the store with {name} {ours}, not {theirs}."
-                raise Refused(ErrorCode.CONFLICT, cause, "Correct or delete the row.")
+                raise Refused(
+                    ErrorCode.CONFLICT,
+                    cause,
+                    "Correct the row, or use 'paneltrace correct' if the store is wrong.",
+                )
         if stored.customer_serial or not module.customer_serial:
             return stored
-        if stored.carton and module.zbd:
-            cause = f"{module.serial} would become ZBD inside carton {stored.carton}, which is not."
-            raise Refused(ErrorCode.WRONG_GRADE, cause, "Unpack it first.")
-        return with_customer_serial(stored, module.customer_serial, self.tx.store.catalog.model(stored.model))
+        return with_linked_id(stored, module.customer_serial, self.tx.store.catalog.model(stored.model))
 
     def _has_been_in(self, module: Module, carton: Container) -> bool:
         """A module that has moved on since an earlier import stays where it is."""
@@ -232,6 +249,7 @@ class _Plan:
     def store(self, source: str | None) -> None:
         tx = self.tx
         reserve_numbers(tx, [*(entry.module for entry in self.new), *self.linked])
+        apply_corrections(tx, self.corrections, None, file=source)
         cartons = self._store_cartons()
         places: dict[str, dict[str, Any]] = {
             serial: {"carton": carton.id, "slot": slot}
@@ -241,6 +259,7 @@ class _Plan:
         new = [entry.module for entry in self.new]
         insert_modules(tx, [m._replace(**places.pop(m.serial)) if m.serial in places else m for m in new])
         if places:
+            withdraw_queued(tx, list(places))
             rows = [{"id": serial, **place} for serial, place in places.items()]
             tx.execute(update(ModuleRow).where(col(ModuleRow.serial) == bindparam("id")), rows)
         for module in self.linked:
@@ -259,7 +278,7 @@ class _Plan:
             for reason in entry.row.holds:
                 held[checked_text("reason", reason) or "imported"].append(entry.module.serial)
         for reason, serials in held.items():
-            place(tx, list(dict.fromkeys(serials)), reason)
+            place_hold(tx, list(dict.fromkeys(serials)), reason)
 
     def _store_cartons(self) -> list[tuple[Container, list[str]]]:
         tx, today = self.tx, self.tx.store.today()

@@ -2,30 +2,46 @@
 
 from collections.abc import Iterable, Sequence
 from datetime import date
-from typing import Any
 
 from sqlalchemy import update
 from sqlmodel import col
 
-from codec import ErrorCode, Factory, Message, Model, Refused
-from codec.formats import CMI_LAYOUTS
-from codec.tables import TABLE_NAMES
+from codec import CmiSerial, ErrorCode, Factory, Message, Model, Refused
+from codec.formats import CMI_LAYOUTS, date_code
+from codec.tables import NAMED_TABLES, TABLE_NAMES
+from db.meanings import record_meanings
 from db.operations.counters import raise_counters
 from db.records import Module
+from db.states import Source
 from db.tables import (
     ModuleRow,
 )
 from db.transaction import Transaction
 
-_CUSTOMER_FIELDS = ("customer_serial", "customer_sequence", "zbd", *TABLE_NAMES)
+CUSTOMER_FIELDS = (
+    "customer_serial",
+    "customer_sequence",
+    "zbd",
+    *TABLE_NAMES,
+    *(f"{name}_name" for name in NAMED_TABLES),
+)
 
 
 def module_from_ids(
-    serial: str, customer_serial: str | None, model: Model, day: date, factory: Factory | None, source: str
+    serial: str,
+    customer_serial: str | None,
+    model: Model,
+    day: date,
+    factory: Factory | None,
+    source: Source,
+    earliest_year: int | None = None,
 ) -> Module:
-    """The IDs are clean and of a valid length. `day` is the true date, which both must spell."""
+    """Return the module with these clean IDs. Raises `Refused` if an ID contradicts `model` or `day`.
+
+    `earliest_year` is for a `day` that was not given, but taken from the ID: see `earliest_year_of`.
+    """
     own = CMI_LAYOUTS[len(serial)].parse(serial)
-    _require_day(serial, own, day)
+    require_same_day(serial, day)
     module = Module(
         serial=serial,
         customer_serial=None,
@@ -37,10 +53,33 @@ def module_from_ids(
         internal=own["internal"],
         line=own["line"],
         source=source,
+        earliest_year=earliest_year,
     )
     if factory:
-        module = module._replace(region=factory.region, fab=factory.fab, origin=factory.origin)
+        module = with_factory(module, factory)
     return with_customer_serial(module, customer_serial, model) if customer_serial else module
+
+
+def earliest_year_of(serial: CmiSerial) -> int:
+    return serial.date_candidates[-1].year
+
+
+def with_factory(module: Module, factory: Factory) -> Module:
+    return module._replace(region=factory.region, fab=factory.fab, origin=factory.origin)
+
+
+def with_linked_id(module: Module, customer_serial: str, model: Model) -> Module:
+    """Return a stored module with the customer ID that it lacked. Raises `Refused` if its carton forbids that."""
+    linked = with_customer_serial(module, customer_serial, model)
+    # A module with no customer ID is packed as not ZBD.
+    if module.carton and linked.zbd:
+        cause = Message(
+            "{id} would become ZBD inside carton {carton}, which is not ZBD.",
+            id=module.serial,
+            carton=module.carton,
+        )
+        raise Refused(ErrorCode.WRONG_GRADE, cause, Message("Have it unpacked first."))
+    return linked
 
 
 def with_customer_serial(module: Module, customer_serial: str, model: Model) -> Module:
@@ -52,7 +91,7 @@ def with_customer_serial(module: Module, customer_serial: str, model: Model) -> 
             ErrorCode.WRONG_MODEL, cause, Message("Check the model, or its customer_code in the site file.")
         )
     fields = model.customer_layout.parse(customer_serial)
-    _require_day(customer_serial, fields, module.date)
+    require_same_day(customer_serial, module.date)
     return module._replace(
         customer_serial=customer_serial,
         customer_sequence=int(fields["sequence"]),
@@ -64,6 +103,7 @@ def with_customer_serial(module: Module, customer_serial: str, model: Model) -> 
         cell_line=fields["cell_line"],
         module_location=fields["module_location"].code,
         module_line=fields["module_line"],
+        **{f"{name}_name": fields[name].name for name in NAMED_TABLES},
     )
 
 
@@ -78,24 +118,27 @@ def with_other_numbers(pattern: Module, serial: str, customer_serial: str | None
     )
 
 
-def _require_day(id: str, fields: dict[str, Any], day: date) -> None:
-    if (fields["year"], fields["month"], fields["day"]) != (day.year % 10, day.month, day.day):
+def require_same_day(id: str, day: date) -> None:
+    year, month, day_of_month = code = date_code(id)
+    if code != (day.year % 10, day.month, day.day):
         cause = Message(
-            "The dates do not agree: {id} spells {spelt}, and the module's date is {day}.",
+            "The dates do not agree: {id} says {code}, and the module's date is {day}.",
             id=id,
-            spelt=f"...{fields['year']}-{fields['month']:02}-{fields['day']:02}",
+            code=f"...{year}-{month:02}-{day_of_month:02}",
             day=day,
         )
         raise Refused(ErrorCode.MISMATCH, cause, Message("Check that both belong to the same module."))
 
 
 def insert_modules(tx: Transaction, new: Sequence[Module]) -> None:
+    record_meanings(tx, new)
     tx.insert_many(ModuleRow, new)
 
 
 def save_customer_serial(tx: Transaction, module: Module) -> None:
     """Give a stored module the customer ID that it lacked."""
-    values = {name: getattr(module, name) for name in _CUSTOMER_FIELDS}
+    record_meanings(tx, [module])
+    values = {name: getattr(module, name) for name in CUSTOMER_FIELDS}
     tx.execute(update(ModuleRow).where(col(ModuleRow.serial) == module.serial).values(values))
 
 

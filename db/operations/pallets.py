@@ -9,7 +9,7 @@ from codec import ErrorCode, Refused
 from db.operations.cartons import Labelled, Route, create_container, require_not_held
 from db.operations.counters import new_container_ids
 from db.operations.holds import require_no_holds
-from db.operations.print_jobs import queue, withdraw
+from db.operations.print_jobs import queue, withdraw_outdated
 from db.queries.by_id import enclosing_containers, find_loads, load_of, require_in_plant
 from db.records import Container, Load
 from db.states import EventKind, Kind, State
@@ -91,7 +91,7 @@ def stack(
             ),
         )
     move(tx, EventKind.STACKED, cartons, pallet.id, inward=True)
-    return _relabel(tx, pallet.id, route)
+    return _queue_new_label(tx, pallet.id, route)
 
 
 @writing
@@ -110,7 +110,7 @@ def unstack(
                 ErrorCode.NOT_ON_PALLET, f"{carton.id} is not on pallet {pallet.id}.", "Check both IDs."
             )
     move(tx, EventKind.UNSTACKED, cartons, pallet.id, inward=False, reason=reason)
-    return _relabel(tx, pallet.id, route)
+    return _queue_new_label(tx, pallet.id, route)
 
 
 def _pallet(tx: Transaction, id: str) -> Load:
@@ -120,7 +120,7 @@ def _pallet(tx: Transaction, id: str) -> Load:
     return pallet
 
 
-def _relabel(tx: Transaction, id: str, route: Route) -> Labelled:
+def _queue_new_label(tx: Transaction, id: str, route: Route) -> Labelled:
     pallet = load_of(tx, id)
-    withdraw(tx, [id])
-    return Labelled(pallet, queue(tx, [id], route(pallet)) if pallet.loads else ())
+    withdraw_outdated(tx, [pallet.container])
+    return Labelled(pallet, queue(tx, [id], route(pallet)) if pallet.all_modules() else ())

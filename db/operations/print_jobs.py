@@ -12,31 +12,48 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, bindparam, func, select, update
+from sqlalchemy import ColumnElement, bindparam, case, func, select, update
 from sqlmodel import col
 
-from codec import ErrorCode, Refused
+from codec import ErrorCode, Message, Refused
 from db.queries.by_id import find_all, load_of, loads_of
 from db.queries.columns import MODULE_COLUMNS, read_module
+from db.queries.events import events_where, touching
 from db.records import Container, Destination, Job, Load, Module
 from db.states import EventKind, Kind, LabelState, State
 from db.store import reading, writing
 from db.tables import (
+    EventRow,
+    EventSubjectRow,
     JobLabelRow,
     JobRow,
     ModuleRow,
 )
 from db.transaction import Transaction, checked_text, chunks, required_reason
 
-# As an expression, the state cannot lure the planner onto its index, where most rows share one value.
+# As an expression, the state keeps the planner from using its index, where most rows share one value.
 _STATE = col(JobLabelRow.state) + ""
-_VERIFY = (
-    update(JobLabelRow)
+_MAY_EXIST = (LabelState.SENT, LabelState.CONFIRMED, LabelState.DOUBT)
+_LABELS_OF = update(JobLabelRow).where(col(JobLabelRow.subject) == bindparam("id"))
+_WAS_REPRINTED = (
+    select(1)
     .where(
-        col(JobLabelRow.subject) == bindparam("id"),
-        (_STATE == LabelState.SENT) | (_STATE == LabelState.CONFIRMED) | (_STATE == LabelState.DOUBT),
+        col(EventSubjectRow.subject) == JobLabelRow.subject,
+        col(EventSubjectRow.event) == EventRow.id,
+        col(EventRow.kind) + "" == EventKind.REPRINTED,
     )
-    .values(state=LabelState.VERIFIED)
+    .exists()
+)
+# After a reprint, a scan may be of the earlier label. So it says nothing of a newer one that is in doubt.
+_SEEN = (
+    (_STATE == LabelState.SENT)
+    | (_STATE == LabelState.CONFIRMED)
+    | ((_STATE == LabelState.DOUBT) & ~_WAS_REPRINTED)
+)
+_CONTAINER_SCANNED = _LABELS_OF.where(_SEEN).values(state=LabelState.VERIFIED)
+# The module has a nameplate, so one that is still queued would be a second one.
+_MODULE_SCANNED = _LABELS_OF.where(_SEEN | (_STATE == LabelState.QUEUED)).values(
+    state=case((_STATE == LabelState.QUEUED, LabelState.WITHDRAWN.value), else_=LabelState.VERIFIED.value)
 )
 _MOVE = update(JobLabelRow).where(
     col(JobLabelRow.job) == bindparam("of_job"),
@@ -81,14 +98,50 @@ def queue(tx: Transaction, subjects: Sequence[str], destinations: Sequence[Desti
     return tuple(made)
 
 
+def _change_state(
+    tx: Transaction, subjects: Sequence[str], old: Sequence[LabelState], new: LabelState
+) -> int:
+    chosen = update(JobLabelRow).where(_STATE.in_(old)).values(state=new)
+    return sum(
+        tx.execute(chosen.where(col(JobLabelRow.subject).in_(part))).rowcount for part in chunks(subjects)
+    )
+
+
 def withdraw(tx: Transaction, subjects: Sequence[str]) -> None:
-    for part in chunks(subjects):
-        unfinished = col(JobLabelRow.subject).in_(part) & _STATE.in_((LabelState.QUEUED, LabelState.DOUBT))
-        tx.execute(update(JobLabelRow).where(unfinished).values(state=LabelState.WITHDRAWN))
+    """Withdraw the labels that are queued or in doubt."""
+    _change_state(tx, subjects, (LabelState.QUEUED, LabelState.DOUBT), LabelState.WITHDRAWN)
 
 
-def verify(tx: Transaction, subject: str) -> int:
-    return tx.execute(_VERIFY, {"id": subject}).rowcount
+def withdraw_queued(tx: Transaction, subjects: Sequence[str]) -> None:
+    _change_state(tx, subjects, (LabelState.QUEUED,), LabelState.WITHDRAWN)
+
+
+def withdraw_outdated(tx: Transaction, changed: Sequence[Container]) -> None:
+    """Withdraw the labels of containers whose contents have changed, and of the pallets that they are on."""
+    ids = {id for container in changed for id in (container.id, container.parent) if id}
+    _change_state(tx, sorted(ids), (LabelState.QUEUED, *_MAY_EXIST), LabelState.WITHDRAWN)
+
+
+def note_module_scan(tx: Transaction, serial: str) -> None:
+    tx.execute(_MODULE_SCANNED, {"id": serial})
+
+
+def note_container_scan(tx: Transaction, id: str) -> None:
+    """A scan verifies nothing if an outdated label may exist, because both labels have the same barcode."""
+    withdrawn = select(1).where(col(JobLabelRow.subject) == id, _STATE == LabelState.WITHDRAWN)
+    if tx.execute(withdrawn.limit(1)).first() is None and not _was_changed(tx, id):
+        tx.execute(_CONTAINER_SCANNED, {"id": id})
+
+
+def _was_changed(tx: Transaction, id: str) -> bool:
+    kinds = [event.kind for event in events_where(tx, touching([id])) if event.container in (None, id)]
+    return kinds.count(EventKind.STACKED) > 1 or bool({EventKind.REOPENED, EventKind.UNSTACKED} & set(kinds))
+
+
+def require_not_empty(load: Load) -> None:
+    if not load.all_modules():
+        cause = Message("{id} has no modules, so it has no label.", id=load.id)
+        raise Refused(ErrorCode.EMPTY, cause, Message("Destroy its old label."))
 
 
 @writing
@@ -103,7 +156,10 @@ def reprint(
     routed: list[tuple[Destination, list[str]]] = []
     for thing in things:
         _require_printable(tx, thing, reason)
-        for destination in route(thing if isinstance(thing, Module) else loads_of(tx, [thing])[0]):
+        shown = thing if isinstance(thing, Module) else loads_of(tx, [thing])[0]
+        if isinstance(shown, Load):
+            require_not_empty(shown)
+        for destination in route(shown):
             subjects = next((listed for known, listed in routed if known == destination), None)
             if subjects is None:
                 routed.append((destination, [thing.id]))
@@ -181,12 +237,14 @@ def redirect_job(tx: Transaction, job: int, destination: Destination) -> Job:
 @writing
 def verify_labels(tx: Transaction, ids: Sequence[str]) -> list[str]:
     """A person has these labels in hand."""
-    found = [thing.id for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)]
+    things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
+    found = [thing.id for thing in things]
     for id in found:
-        if not verify(tx, id):
+        if not _change_state(tx, [id], _MAY_EXIST, LabelState.VERIFIED):
             raise Refused(
                 ErrorCode.NOT_SENT, f"No label of {id} is waiting to be verified.", "See 'paneltrace jobs'."
             )
+    withdraw_queued(tx, [thing.id for thing in things if isinstance(thing, Module)])
     tx.record(EventKind.VERIFIED, found)
     return found
 

@@ -3,19 +3,22 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-from sqlalchemy import update
+from sqlalchemy import select, update
 from sqlmodel import col
 
 from codec import ErrorCode, Refused, Series
+from codec.errors import some
 from codec.formats import LAST_SEQUENCE
 from db.operations.counters import allocate
 from db.operations.modules import insert_modules, module_from_ids, with_other_numbers
 from db.operations.print_jobs import queue, withdraw
-from db.queries.by_id import find_all
+from db.queries.by_id import find, find_all, modules_by
+from db.queries.filters.ranges import SerialRange
 from db.records import Destination, Job, Module
 from db.states import EventKind, Kind, Source
-from db.store import writing
+from db.store import reading, writing
 from db.tables import (
+    JobLabelRow,
     ModuleRow,
 )
 from db.transaction import Transaction, chunks, required_reason
@@ -23,12 +26,14 @@ from db.transaction import Transaction, chunks, required_reason
 
 @dataclass(frozen=True, slots=True)
 class Issued:
+    """New modules, and the jobs that will print their nameplates."""
+
     modules: tuple[Module, ...]
     jobs: tuple[Job, ...]
 
 
 def first_of(series: Series) -> Module:
-    """A module of the series, for trying a label before any number is used."""
+    """Return a module of the series, so that a label can be tried before any number is used."""
     ids = series.spell(1)
     return module_from_ids(
         ids.serial, ids.customer_serial, series.model, series.date, series.factory, Source.ISSUED
@@ -37,7 +42,10 @@ def first_of(series: Series) -> Module:
 
 @writing
 def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[Destination] = ()) -> Issued:
-    """Record `count` new modules, and queue their nameplates for each destination."""
+    """Record `count` new modules, and queue their nameplates for each destination.
+
+    Raises `Refused` if the series has too few numbers left, or the store may not issue now.
+    """
     if not 1 <= count <= LAST_SEQUENCE:
         cause = f"{count} modules cannot be issued at once: the sequence runs from 1 to {LAST_SEQUENCE}."
         raise Refused(ErrorCode.EXHAUSTED, cause, "Ask for a count in that range.")
@@ -46,8 +54,8 @@ def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[De
         allocate(tx, series.customer_prefix, series.date, count) if series.customer_prefix else first
     )
     pattern = first_of(series)
-    spelt = (series.spell(first + offset, customer_first + offset) for offset in range(count))
-    new = tuple(with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in spelt)
+    all_ids = (series.spell(first + offset, customer_first + offset) for offset in range(count))
+    new = tuple(with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in all_ids)
     insert_modules(tx, new)
     serials = [module.serial for module in new]
     tx.record(EventKind.ISSUED, serials, model=series.model.name)
@@ -56,16 +64,77 @@ def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[De
 
 @writing
 def void(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[str]:
-    """The serials stay used for ever, and are never packed or printed again."""
+    """Mark modules as scrapped, all or none, and return their serials. This cannot be undone.
+
+    Raises `Refused` if any is packed or already void.
+    """
     reason = required_reason(reason, "Voiding a module")
-    found = [thing for thing in find_all(tx, ids, Kind.MODULE) if isinstance(thing, Module)]
-    for module in found:
-        if module.void:
-            raise Refused(ErrorCode.VOID, f"{module.serial} is already void.", "Leave it out.")
-        if module.carton:
-            raise Refused(
-                ErrorCode.ALREADY_PACKED, f"{module.serial} is in carton {module.carton}.", "Unpack it first."
-            )
+    return _void(tx, [thing for thing in find_all(tx, ids, Kind.MODULE) if isinstance(thing, Module)], reason)
+
+
+@writing
+def void_range(tx: Transaction, first: str, last: str, reason: str | None) -> list[str]:
+    """Void every module from one ID to another of the same series. Those that are already void are left out.
+
+    Raises `Refused` if an end is not in the store, or a module is packed.
+    """
+    reason = required_reason(reason, "Voiding a module")
+    return _void_the_rest(tx, _serials_in_range(tx, first, last), reason)
+
+
+@writing
+def void_job(tx: Transaction, job: int, reason: str | None) -> list[str]:
+    """Void every module that has a nameplate in a print job. Those that are already void are left out.
+
+    Raises `Refused` if the job has no nameplates, or a module is packed.
+    """
+    reason = required_reason(reason, "Voiding a module")
+    query = select(col(ModuleRow.serial)).where(
+        col(JobLabelRow.job) == job, col(JobLabelRow.subject) == ModuleRow.serial
+    )
+    serials = tx.execute(query).scalars().all()
+    if not serials:
+        raise Refused(
+            ErrorCode.UNKNOWN, f"There is no job {job} with nameplates.", "See 'paneltrace jobs --all'."
+        )
+    return _void_the_rest(tx, serials, reason)
+
+
+def _serials_in_range(tx: Transaction, first: str, last: str) -> Sequence[str]:
+    # Both ends must exist, so that a mistyped digit cannot widen the range.
+    for end in (first, last):
+        find(tx, end)
+    query = select(col(ModuleRow.serial)).where(SerialRange(tx, first, last).condition)
+    return tx.execute(query.order_by(col(ModuleRow.serial))).scalars().all()
+
+
+@reading
+def serials_in_range(tx: Transaction, first: str, last: str) -> Sequence[str]:
+    """Return the CMI IDs of the modules from one ID to another of the same series, of either kind.
+
+    Raises `Refused` if an end is not in the store, and `SettingsError` if the two are not a range.
+    """
+    return _serials_in_range(tx, first, last)
+
+
+def _void_the_rest(tx: Transaction, serials: Sequence[str], reason: str) -> list[str]:
+    found = [module for module in modules_by(tx, "serial", serials, lock=True) if not module.void]
+    if not found:
+        raise Refused(
+            ErrorCode.VOID, f"All {len(serials)} modules are already void.", "Nothing more needs to be done."
+        )
+    return _void(tx, found, reason)
+
+
+def _void(tx: Transaction, found: Sequence[Module], reason: str) -> list[str]:
+    if void := [module.serial for module in found if module.void]:
+        raise Refused(ErrorCode.VOID, f"{void[0]} is already void.", "Leave it out.")
+    if packed := [f"{module.serial} is in carton {module.carton}" for module in found if module.carton]:
+        raise Refused(
+            ErrorCode.ALREADY_PACKED,
+            f"{some(packed)}. Nothing was voided.",
+            "Unpack it first, or return it if it is shipped.",
+        )
     serials = [module.serial for module in found]
     for part in chunks(serials):
         tx.execute(update(ModuleRow).where(col(ModuleRow.serial).in_(part)).values(void=True))

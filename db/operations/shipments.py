@@ -1,6 +1,8 @@
 """Shipments, and what comes back from them."""
 
+from collections import defaultdict
 from collections.abc import Callable, Sequence
+from datetime import date
 
 from sqlalchemy import update
 from sqlmodel import col
@@ -8,8 +10,18 @@ from sqlmodel import col
 from codec import ErrorCode, Refused
 from db.operations.cartons import create_container, update_container
 from db.operations.counters import new_container_ids
+from db.operations.holds import place_hold
 from db.operations.pallets import move, require_ready
-from db.queries.by_id import enclosing_containers, find_all, find_loads, load_of, loads_of
+from db.operations.print_jobs import withdraw_outdated
+from db.queries.by_id import (
+    containers_by,
+    enclosing_containers,
+    find_all,
+    find_loads,
+    holds_by_id,
+    load_of,
+    loads_of,
+)
 from db.records import Container, Load, Module
 from db.states import EventKind, Kind, State
 from db.store import writing
@@ -26,8 +38,14 @@ def ship(
     customer: str,
     order: str | None = None,
     check: Callable[[Load], object] = lambda _: None,
+    *,
+    day: date | None = None,
 ) -> Load:
-    """All or nothing. `check` sees the shipment before it is committed, and may refuse it."""
+    """Ship pallets and cartons to a customer, all or none. `day` is when they left, if that was not today.
+
+    `check` is given the shipment before it is committed, and may refuse it.
+    Raises `Refused` if any is open, empty, held or already shipped.
+    """
     name = checked_text("customer", customer)
     if name is None:
         raise Refused(ErrorCode.CUSTOMER_NEEDED, "The customer's name is blank.", "Give it with --customer.")
@@ -36,7 +54,12 @@ def ship(
     given = {load.id for load in found}
     loads = [load for load in found if load.container.parent not in given]
     require_ready(tx, loads)
-    (id,) = new_container_ids(tx, "shipment")
+    today = tx.store.today()
+    if day and day > today:
+        raise Refused(
+            ErrorCode.DATE, f"{day} is in the future.", "Record a shipment on the day it leaves, or later."
+        )
+    (id,) = new_container_ids(tx, "shipment", day=day)
     order = checked_text("order", order)
     create_container(
         tx,
@@ -44,7 +67,7 @@ def ship(
             id=id,
             kind=Kind.SHIPMENT,
             state=State.CLOSED,
-            date=tx.store.today(),
+            date=day or today,
             customer=name,
             purchase_order=order,
         ),
@@ -57,7 +80,10 @@ def ship(
 
 @writing
 def cancel(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[Load]:
-    """The pallets and cartons are back in the plant. Returns the shipments as they were."""
+    """Cancel shipments, and return them as they were. Their pallets and cartons are in the plant again.
+
+    Raises `Refused` if one is already cancelled.
+    """
     reason = required_reason(reason, "Cancelling a shipment")
     shipments = find_loads(tx, ids, Kind.SHIPMENT)
     for shipment in shipments:
@@ -70,11 +96,13 @@ def cancel(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[Load
 
 @writing
 def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[str, str]:
-    """Shipped modules are loose in the plant again; a carton or pallet means all of its modules.
+    """Take shipped modules back, and return the shipment of each. A carton or pallet means all of its modules.
 
-    Returns the shipment that each came back from.
+    They are then loose. They keep their holds, and take over those of their carton and pallet.
+    Raises `Refused` if any is not with a customer.
     """
     reason = required_reason(reason, "A return")
+    inherited: dict[str, list[str]] = defaultdict(list)
     by_carton: dict[tuple[str, str], dict[str, None]] = {}
     for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET):
         shipment = enclosing_containers(tx, thing).get(Kind.SHIPMENT)
@@ -85,6 +113,10 @@ def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[s
             )
         for module in inside:
             by_carton.setdefault((module.carton or "", shipment.id), {})[module.serial] = None
+    cartons = containers_by(tx, "id", sorted({carton for carton, _ in by_carton}), lock=True)
+    pallets = containers_by(tx, "id", sorted({str(one.parent) for one in cartons}), lock=True)
+    held = holds_by_id(tx, [container.id for container in (*cartons, *pallets)])
+    parents = {carton.id: str(carton.parent) for carton in cartons}
     for (carton, shipment_id), serials in by_carton.items():
         tx.execute(
             update(ModuleRow).where(col(ModuleRow.serial).in_(list(serials))).values(carton=None, slot=None)
@@ -97,4 +129,10 @@ def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[s
             reason=reason,
             shipment=shipment_id,
         )
+        for hold in {*held.get(carton, ()), *held.get(parents[carton], ())}:
+            inherited[hold] += serials
+    # Otherwise a return would be a way around the hold of a carton or a pallet.
+    for hold, held_serials in sorted(inherited.items()):
+        place_hold(tx, held_serials, hold)
+    withdraw_outdated(tx, cartons)
     return {serial: shipment_id for (_, shipment_id), serials in by_carton.items() for serial in serials}

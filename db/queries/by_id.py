@@ -13,10 +13,10 @@ from sqlalchemy import Select, String, bindparam, select
 from sqlmodel import SQLModel
 
 from codec import CodecError, ErrorCode, Message, Refused, decode
-from codec.containers import CONTAINER_SHAPE
+from codec.containers import CONTAINER_SHAPE, name_as_typed
 from codec.decoding import scanned_id
 from codec.errors import excerpt
-from codec.faults import swap_hint, swap_y_and_z
+from codec.faults import for_typed_text, swap_hint, swap_y_and_z
 from codec.formats import CUSTOMER_LENGTH
 from db.queries.columns import CONTAINER_COLUMNS, MODULE_COLUMNS, AnyRow, read_container, read_module
 from db.records import Container, Load, Module
@@ -80,10 +80,19 @@ def look_up(tx: Transaction, id: str, *, lock: bool = False) -> Module | Contain
     return found[0] if found else None
 
 
+def look_up_text(tx: Transaction, text: str, *, lock: bool = False) -> Module | Container | None:
+    """Like `look_up`, for text as it was scanned or typed. It tells the carton names 1-11 and 11-1 apart."""
+    id, name = scanned_id(text), name_as_typed(text)
+    named = (
+        containers_by(tx, "alias", [name], lock=lock) if name != id and not UNSTORABLE.search(name) else []
+    )
+    return named[0] if named else look_up(tx, id, lock=lock)
+
+
 def find(tx: Transaction, text: str, *, lock: bool = False) -> Module | Container:
-    found = look_up(tx, scanned_id(text), lock=lock)
+    found = look_up_text(tx, text, lock=lock)
     if found is None:
-        raise unknown(tx, text)
+        raise for_typed_text(unknown(tx, text))
     return found
 
 
@@ -99,6 +108,17 @@ def find_all(tx: Transaction, texts: Iterable[str], *kinds: str) -> list[Module 
     if not things:
         raise Refused(ErrorCode.EMPTY, "No ID was given.", "Give or scan at least one.")
     return list(things.values())
+
+
+def find_modules(tx: Transaction, texts: Iterable[str]) -> list[Module]:
+    """Return the modules, locked and each once. The ID of a container means all modules in it."""
+    found: dict[str, Module] = {}
+    for thing in find_all(tx, texts):
+        inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].all_modules()
+        if not inside:
+            raise Refused(ErrorCode.EMPTY, f"{thing.id} has no modules.", "Leave it out.")
+        found |= {module.serial: module for module in inside}
+    return list(found.values())
 
 
 def find_loads(tx: Transaction, texts: Iterable[str], *kinds: str) -> list[Load]:

@@ -4,16 +4,31 @@ from collections.abc import Callable
 from operator import attrgetter
 from typing import Any, TypeVar
 
-from sqlalchemy import Row
+from sqlalchemy import Row, func, literal_column, select
 from sqlalchemy.orm import InstrumentedAttribute
+from sqlmodel import col
 
 from db.records import Container, Module
-from db.tables import ContainerRow, ModuleRow
+from db.tables import ContainerRow, EarlierCodeRow, ModuleRow
 
 R = TypeVar("R", Module, Container)
 AnyRow = Row[*tuple[Any, ...]]
 
-MODULE_COLUMNS: list[InstrumentedAttribute[Any]] = [getattr(ModuleRow, name) for name in Module._fields]
+
+def _module_column(name: str) -> Any:
+    """A name that a module of schema 0001 lacks comes from `earlier_codes`."""
+    column, field = getattr(ModuleRow, name), name.removesuffix("_name")
+    if field == name:
+        return column
+    earlier = select(col(EarlierCodeRow.meaning)).where(
+        col(EarlierCodeRow.model) == ModuleRow.model,
+        col(EarlierCodeRow.field) == literal_column(f"'{field}'"),
+        col(EarlierCodeRow.code) == getattr(ModuleRow, field),
+    )
+    return func.coalesce(column, earlier.scalar_subquery()).label(name)
+
+
+MODULE_COLUMNS = [_module_column(name) for name in Module._fields]
 CONTAINER_COLUMNS: list[InstrumentedAttribute[Any]] = [
     getattr(ContainerRow, name) for name in Container._fields
 ]

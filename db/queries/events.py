@@ -53,11 +53,11 @@ def touching(subjects: Sequence[str]) -> ColumnElement[bool]:
 
 def items_of(tx: Transaction, ids: Sequence[int]) -> dict[int, list[str]]:
     items = defaultdict(list)
-    query = select(col(EventSubjectRow.event), col(EventSubjectRow.subject)).where(
-        col(EventSubjectRow.event).in_(ids), col(EventSubjectRow.role) == Role.ITEM
-    )
-    for event, subject in tx.execute(query.order_by(col(EventSubjectRow.subject))):
-        items[event].append(subject)
+    event, subject = col(EventSubjectRow.event), col(EventSubjectRow.subject)
+    for part in chunks(ids):
+        query = select(event, subject).where(event.in_(part), col(EventSubjectRow.role) == Role.ITEM)
+        for row in tx.execute(query.order_by(subject)):
+            items[row.event].append(row.subject)
     return items
 
 
@@ -69,7 +69,7 @@ def period(store: Store, first: date | None, last: date | None) -> list[ColumnEl
 
 
 def all_events(store: Store, first: date | None = None, last: date | None = None) -> Iterator[Event]:
-    """Oldest first, in short transactions. An event with very many items comes in several parts."""
+    """Yield the events of a range of days, oldest first. An event with very many items comes in several parts."""
     within = period(store, first, last)
     start, end = _bounds(store, within)
     for low in range(start, end + 1, _PAGE):
@@ -118,7 +118,10 @@ def _items(tx: Transaction, first: int, last: int, after: str) -> Sequence[tuple
 
 
 def shipment_events(store: Store, id: str) -> list[Event]:
-    """The story of all that went into a shipment, until it left or came back. Other things are left out."""
+    """Return the events of all that went into a shipment, until it left, and its later returns.
+
+    Raises `Refused` if `id` is not a shipment's.
+    """
     id = shipment(store, id).id
     subjects = store.run(partial(shipped_with, shipment=id), write=False)
     items: dict[int, list[str]] = defaultdict(list)
@@ -138,6 +141,11 @@ def shipment_events(store: Store, id: str) -> list[Event]:
 
 @reading
 def shipment(tx: Transaction, id: str) -> Container:
+    """Return a shipment. Raises `Refused` if `id` is not a shipment's."""
+    return find_shipment(tx, id)
+
+
+def find_shipment(tx: Transaction, id: str) -> Container:
     found = find(tx, id)
     if not isinstance(found, Container) or found.kind != Kind.SHIPMENT:
         raise Refused(ErrorCode.WRONG_KIND, f"{found.id} is a {found.kind}.", "Give the ID of a shipment.")

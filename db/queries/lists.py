@@ -11,8 +11,9 @@ from sqlmodel import col
 from codec import ErrorCode, SettingsError
 from codec.errors import nearest
 from db.queries.columns import CONTAINER_COLUMNS, read_container
-from db.queries.events import shipment as find_shipment
-from db.queries.module_search import HELD, date_conditions, locate_all, model_condition, shipment
+from db.queries.events import shipment as read_shipment
+from db.queries.filters.names import stored_model_name
+from db.queries.module_search import HELD, date_conditions, locate_all, shipment
 from db.queries.trace import container_state
 from db.records import Container, Located
 from db.states import Kind, State
@@ -34,7 +35,7 @@ _PAGE = 1000
 
 
 class Listed(NamedTuple):
-    """`size` counts what is directly inside. `held` is true also for a hold on something inside."""
+    """A container in a list. `size` counts what is directly inside. `held` also covers what is inside."""
 
     container: Container
     state: str
@@ -56,7 +57,10 @@ def list_modules(
     first: date | None = None,
     last: date | None = None,
 ) -> Iterator[Located]:
-    """The dates are those of manufacture."""
+    """Yield modules with their places. The dates are those of manufacture.
+
+    Raises `SettingsError` for a state or a model that does not exist.
+    """
     _require_state(Kind.MODULE, state)
     by_state: dict[str | None, list[ColumnElement[bool]]] = {
         None: [],
@@ -66,9 +70,11 @@ def list_modules(
         State.VOID: [col(ModuleRow.void).is_(True)],
         "held": [HELD],
     }
-    conditions = by_state[state] + ([model_condition(store, model)] if model else [])
+    conditions = by_state[state] + (
+        [col(ModuleRow.model) == stored_model_name(store, model)] if model else []
+    )
     if shipment_id:
-        conditions.append(col(shipment.id) == find_shipment(store, shipment_id).id)
+        conditions.append(col(shipment.id) == read_shipment(store, shipment_id).id)
     return locate_all(store, conditions, date_conditions(col(ModuleRow.date), first, last))
 
 
@@ -81,11 +87,14 @@ def list_containers(
     first: date | None = None,
     last: date | None = None,
 ) -> Iterator[Listed]:
-    """The dates are those of closing, building or shipping. Only a carton has a `model`."""
+    """Yield cartons, pallets or shipments. The dates are those of closing, building or shipping.
+
+    Only a carton has a `model`. Raises `SettingsError` for a state or a model that does not exist.
+    """
     _require_state(kind, state)
     conditions = date_conditions(col(ContainerRow.date), first, last)
     if model:
-        conditions.append(col(ContainerRow.model) == model)
+        conditions.append(col(ContainerRow.model) == stored_model_name(store, model))
     # IDs start with the kind's letter, so the primary key alone pages through one kind.
     after = kind[0].upper()
     while page := _ids_after(store, after, after[0] + "Z"):

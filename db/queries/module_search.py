@@ -17,7 +17,7 @@ from db.queries.by_id import holds_by_id
 from db.queries.columns import MODULE_COLUMNS, read_module
 from db.records import Located
 from db.states import Kind
-from db.store import Store, reading
+from db.store import Store
 from db.tables import (
     ContainerRow,
     HoldRow,
@@ -82,27 +82,6 @@ def date_conditions(column: Mapped[Any], first: date | None, last: date | None) 
             ErrorCode.RANGE, f"The first day, {first}, is after the last, {last}.", "Swap them."
         )
     return [*([column >= first] if first else []), *([column <= last] if last else [])]
-
-
-@reading
-def any_module(tx: Transaction, condition: ColumnElement[bool]) -> bool:
-    return tx.execute(select(col(ModuleRow.number)).where(condition).limit(1)).first() is not None
-
-
-def model_condition(store: Store, name: str) -> ColumnElement[bool]:
-    """A model that has left the site file can still be in the store."""
-    word = name.strip().upper()
-    if word not in store.catalog.models and not (
-        word.isprintable() and any_module(store, col(ModuleRow.model) == word)
-    ):
-        store.catalog.model(name)
-    return col(ModuleRow.model) == word
-
-
-def still_in_plant(tx: Transaction, serials: Sequence[str]) -> Sequence[str]:
-    """Those of `serials` that are neither shipped nor void."""
-    query = select(col(ModuleRow.serial)).select_from(_PLACES).where(col(ModuleRow.serial).in_(serials))
-    return tx.execute(query.where(col(shipment.id).is_(None), ~col(ModuleRow.void))).scalars().all()
 
 
 def windows(store: Store, dates: Sequence[ColumnElement[bool]] = ()) -> Iterator[ColumnElement[bool]]:

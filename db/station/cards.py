@@ -4,7 +4,7 @@ from datetime import timedelta
 
 from codec import ErrorCode, Message, Refused
 from db.operations.cartons import reopen_carton, require_not_held, take_out
-from db.operations.print_jobs import queue, verify, withdraw
+from db.operations.print_jobs import note_container_scan, note_module_scan, queue, require_not_empty, withdraw
 from db.queries.by_id import load_of
 from db.queries.trace import trace_of
 from db.records import Container, Load, Module
@@ -96,6 +96,7 @@ def reprint(context: ScanContext) -> Verdict:
             Message("This station has no closed carton to label."),
             Message("Scan a module."),
         )
+    require_not_empty(carton)
     withdraw(context.tx, [carton.id])
     context.tx.record(EventKind.REPRINTED, [carton.id], reason="reprint card at the station")
     jobs = queue(context.tx, [carton.id], context.rules.destinations)
@@ -142,7 +143,10 @@ ACTIONS = {"undo": undo, "close": close, "reprint": reprint, "lookup": lookup, "
 
 
 def show(context: ScanContext, found: Module | Container) -> Verdict:
-    verify(context.tx, found.id)
+    if isinstance(found, Module):
+        note_module_scan(context.tx, found.id)
+    else:
+        note_container_scan(context.tx, found.id)
     trace = trace_of(context.tx, found)
     details = []
     if trace.outer:

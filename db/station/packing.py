@@ -11,7 +11,7 @@ from db.operations.cartons import (
     require_right_weight,
     require_same_kind,
 )
-from db.operations.print_jobs import verify
+from db.operations.print_jobs import note_module_scan
 from db.queries.by_id import load_of
 from db.records import Load, Module
 from db.states import State
@@ -75,7 +75,7 @@ def _repeat(context: ScanContext, module: Module) -> Verdict | None:
         carton = closed if just_filled else None
     if carton is None or module.carton != carton.id:
         return None
-    verify(context.tx, module.serial)
+    note_module_scan(context.tx, module.serial)
     cause = Message("{id} is already counted in this carton.", id=module.serial)
     weigh = context.rules.weight_check and carton.full and carton.container.state == State.OPEN
     return Verdict(
@@ -112,7 +112,7 @@ def check_model_can_be_packed(rules: StationRules, model: Model) -> None:
 def _pack(context: ScanContext, module: Module) -> Verdict:
     _check_can_pack(context, module)
     carton = pack(context.tx, module, context.carton)
-    verify(context.tx, module.serial)
+    note_module_scan(context.tx, module.serial)
     module = carton.modules[-1]
     cause = Message(
         "{id} is {count} of {capacity} in carton {carton}.",

@@ -3,11 +3,12 @@
 from codec import CmiSerial, CustomerSerial, ErrorCode, Message, Refused, decode
 from codec.formats import CUSTOMER_LENGTH
 from db.operations.modules import (
+    earliest_year_of,
     insert_modules,
     module_from_ids,
     reserve_numbers,
     save_customer_serial,
-    with_customer_serial,
+    with_linked_id,
 )
 from db.queries.by_id import look_up, typing_hint, unknown
 from db.records import Module
@@ -31,7 +32,13 @@ def decode_unregistered(context: ScanContext, scan: str) -> CmiSerial | Customer
 def register(context: ScanContext, serial: CmiSerial, customer_serial: str | None = None) -> Module:
     assert context.rules.model is not None
     module = module_from_ids(
-        serial.id, customer_serial, context.rules.model, serial.date, context.rules.factory, Source.REGISTERED
+        serial.id,
+        customer_serial,
+        context.rules.model,
+        serial.date,
+        context.rules.factory,
+        Source.REGISTERED,
+        earliest_year_of(serial),
     )
     reserve_numbers(context.tx, [module])
     insert_modules(context.tx, [module])
@@ -57,7 +64,7 @@ def paired(context: ScanContext, first: str, second: str) -> Module:
         serial = decode_unregistered(context, cmi_id)
         assert isinstance(serial, CmiSerial)
         return register(context, serial, customer_id)
-    module = with_customer_serial(module, customer_id, context.catalog.model(module.model))
+    module = with_linked_id(module, customer_id, context.catalog.model(module.model))
     reserve_numbers(tx, [module])
     save_customer_serial(tx, module)
     tx.record(EventKind.LINKED, [module.serial])

@@ -15,15 +15,15 @@ from typing import Self
 from sqlalchemy import bindparam, insert, select, update
 from sqlmodel import col
 
-from codec import ErrorCode, Message, PaneltraceError, Refused, SettingsError, Unavailable, clean
+from codec import CodecError, ErrorCode, Message, PaneltraceError, Refused, SettingsError, Unavailable, clean
 from codec.cards import badge_name, card_action, check_scanner
 from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.scans import MAX_SCAN_LENGTH
 from codec.weights import parse_grams
 from db.operations.cartons import open_carton
-from db.operations.print_jobs import verify
-from db.queries.by_id import load_of, look_up, unknown
+from db.operations.print_jobs import note_module_scan
+from db.queries.by_id import load_of, look_up_text, unknown
 from db.queries.report import shift_counts
 from db.records import Container, Load, Module
 from db.states import EventKind, State
@@ -201,7 +201,7 @@ class Station:
             return ACTIONS[action](context)
         if self.rules.weight_check and (grams := parse_grams(text)) is not None:
             return take_weight(context, grams)
-        found = look_up(context.tx, id, lock=True)
+        found = look_up_text(context.tx, text, lock=True)
         if isinstance(found, Container):
             return show(context, found)
         if context.awaits(Purpose.NAME) and not _SERIAL_LIKE.fullmatch(id):
@@ -213,10 +213,12 @@ class Station:
         return show(context, found)
 
     def _log(self, tx: Transaction, text: str, error: PaneltraceError) -> tuple[Verdict, Load | None]:
-        found = look_up(tx, clean(text)) if len(text) <= MAX_SCAN_LENGTH else None
+        found = None
+        with suppress(CodecError):
+            found = look_up_text(tx, text)
         module = found if isinstance(found, Module) else None
         if module:
-            verify(tx, module.serial)
+            note_module_scan(tx, module.serial)
         kept = excerpt(text, 100) if len(text) <= MAX_SCAN_LENGTH else None
         tx.record(EventKind.REFUSED, [module.serial] if module else (), code=error.code, scan=kept)
         own = open_carton(tx, self.store.station)

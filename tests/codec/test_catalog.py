@@ -72,7 +72,7 @@ def test_a_site_adds_a_model_with_a_table_of_its_own():
         ({"X1": {"serial_length": 17}}, "14 to 16"),
         ({"X1": {"serial_length": 15, "customer_code": "R05A2"}}, "both have"),
         ({"X1": {"serial_length": 15, "years": [2019, 2010]}}, "first year"),
-        ({"X1": {"serial_length": 15, "tables": {"cell_location": {"X": "Xiamen"}}}}, "no code"),
+        ({"X1": {"serial_length": 15, "tables": {"cell_location": {"X": "Xiamen"}}}}, "not a code"),
     ],
 )
 def test_wrong_model_settings_are_explained(models, words):

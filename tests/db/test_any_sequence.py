@@ -133,7 +133,8 @@ class Floor(RuleBasedStateMachine):
     def reprint(self, number):
         id = self.pick(number, "module", "carton")
         self.attempt(
-            id not in self.void and self.state.get(id, "closed") == "closed",
+            id not in self.void
+            and (self.kind[id] == "module" or (self.state[id] == "closed" and self.inside(id))),
             db.reprint,
             [id],
             "why",
@@ -143,7 +144,7 @@ class Floor(RuleBasedStateMachine):
     @rule(number=PICK, reason=REASON)
     def hold(self, number, reason):
         id = self.pick(number, "module", "carton", "pallet")
-        if self.attempt(not self.shipped(id), db.hold, [id], reason):
+        if self.attempt(True, db.hold, [id], reason):
             self.holds.add((id, reason))
 
     @rule(number=PICK, reason=REASON)
@@ -157,7 +158,7 @@ class Floor(RuleBasedStateMachine):
         matching = {serial for serial in self.revision if int(serial[-4:]) == number}
         found = self.attempt(True, db.recall, db.Filters(sequence=number), reason)
         assert {one.module.serial for one in found.modules} == matching
-        self.holds |= {(serial, reason) for serial in matching - self.void if not self.shipped(serial)}
+        self.holds |= {(serial, reason) for serial in matching - self.void}
 
     @rule(number=PICK, onto=st.none() | PICK)
     def stack(self, number, onto):
@@ -198,6 +199,8 @@ class Floor(RuleBasedStateMachine):
     def take_back(self, number):
         serial = self.pick(number, "module")
         if self.attempt(self.shipped(serial), db.take_back, [serial], "why"):
+            carton = self.parent[serial]
+            self.holds |= {(serial, why) for id, why in self.holds if id in (carton, self.parent[carton])}
             del self.parent[serial]
 
     @invariant()

@@ -61,7 +61,9 @@ def test_shipping_against_a_recall(plant, command):
     assert len(recall.rows) == 42
     for row in recall.rows:
         now = plant.trace(row["serial"])
-        assert bool(row["shipment"]) == (now.state == "shipped") == (not now.holds)
+        assert bool(row["shipment"]) == (now.state == "shipped") and now.holds
+        story = [event.kind for event in now.events if event.kind in ("shipped", "held")]
+        assert story == (["shipped", "held"] if row["shipment"] else ["held"])
 
 
 def test_a_recall_that_starts_inside_a_shipment_waits_and_reports_it_shipped(plant, command):
@@ -73,7 +75,7 @@ def test_a_recall_that_starts_inside_a_shipment_waits_and_reports_it_shipped(pla
         time.sleep(1.5)
 
     shipment = db.ship(plant.store, [carton.id], "Example", check=recall_now)
-    assert [(row["shipment"], row["holds"]) for row in started[0].wait().rows] == [(shipment.id, [])] * 7
+    assert [(row["shipment"], row["holds"]) for row in started[0].wait().rows] == [(shipment.id, ["lot"])] * 7
 
 
 def test_two_import_one_file(plant, command, tmp_path):

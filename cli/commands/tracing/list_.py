@@ -12,6 +12,7 @@ from cli.terminal.options import FirstDay, LastDay
 from cli.text import counted
 from codec import ErrorCode, SettingsError
 from codec.errors import nearest
+from codec.tables import normal_name
 
 _COLUMNS = {
     "module": ("serial", "customer_serial", "model", "date", "state", "carton", "held"),
@@ -40,23 +41,22 @@ def list_(
 
     Example: `paneltrace list cartons --state closed --from 2026-12-21`
     """
-    kind = what.lower().removesuffix("s")
+    kind = normal_name(what).lower().removesuffix("s")
     if kind not in _COLUMNS:
         raise SettingsError(
             ErrorCode.USAGE, f"There is no list of '{what}'.", nearest(what, (f"{k}s" for k in _COLUMNS))
         )
     if model and kind not in ("module", "carton"):
         raise SettingsError(ErrorCode.USAGE, f"A {kind} has no one model.", "Leave out --model.")
-    state = state and state.strip().lower()
+    state = state and normal_name(state).lower()
     rows: Iterator[dict[str, Any]]
     if kind == "module":
         modules = db.list_modules(context.store, state=state, model=model, first=first, last=last)
-        rows = (listed_module_json(one, context.catalog) for one in modules)
+        rows = (listed_module_json(one) for one in modules)
     else:
-        name = context.catalog.model(model).name if model else None
         rows = map(
             listed_container_json,
-            db.list_containers(context.store, kind, state=state, model=name, first=first, last=last),
+            db.list_containers(context.store, kind, state=state, model=model, first=first, last=last),
         )
     if context.out.json:
         for row in rows:
@@ -66,7 +66,11 @@ def list_(
         name.replace("_", " ").capitalize().replace("Id", "ID").replace("Parent", "On")
         for name in _COLUMNS[kind]
     ]
-    cells = (
-        [("HOLD" * row[name] if name == "held" else row[name]) for name in _COLUMNS[kind]] for row in rows
-    )
+    cells = ([_cell(row, name) for name in _COLUMNS[kind]] for row in rows)
     context.out.say(counted(context.out.table(header, cells), kind))
+
+
+def _cell(row: dict[str, Any], name: str) -> object:
+    if name == "held":
+        return "HOLD" if row[name] else ""
+    return row[name]

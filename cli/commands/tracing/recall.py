@@ -77,7 +77,7 @@ def recall(
             place, key = _place(one)
             places[place][key] += 1
             if output or context.out.json:
-                row = module_row(one, context.catalog)
+                row = module_row(one)
                 context.out.result(row)
                 yield row
 

@@ -19,7 +19,7 @@ def trace(context: CommandContext, ids: Ids) -> None:
     """
     for number, id in enumerate(ids):
         found = db.trace(context.store, id)
-        values = trace_json(found, context.catalog)
+        values = trace_json(found)
         context.out.result(values, *[""] * bool(number))
         if not context.out.json:
             _show(context, found, values)

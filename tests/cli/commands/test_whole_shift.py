@@ -58,7 +58,7 @@ def test_a_days_work_from_nameplates_to_a_recall(shell):
     assert (report["modules"], report["cartons"], report["refusals"]) == (9, 2, {"held": 1})
     assert report["never_packed"]["M270H5-LA2"] == plates[9][:1] and "█" in shell("report").out
     assert shell.json("report", "--date", "2020-01-01")[0]["modules"] == 0
-    assert [row["id"] for row in shell.json("list", "cartons", "--state", "held")] == [partial]
+    assert [row["id"] for row in shell.json("list", "cartons", "--state", "held")] == [full, partial]
     assert shell.json("list", "cartons", "--to", "2020-01-01") == []
     shell("check")
 

@@ -37,9 +37,8 @@ def test_a_shipment_is_all_or_nothing_and_refuses_by_name(plant):
     shipment = db.ship(store, [c.id, pallet.id, a.id], "Example", "PO-1")
     assert len(shipment.all_modules()) == 21
     assert [outer.id for outer in plant.trace(held).outer.values()] == [b.id, pallet.id, shipment.id]
-    for again in (lambda: db.ship(store, [c.id], "Other"), lambda: db.hold(store, [held], "late")):
-        with refused("shipped", shipment.id):
-            again()
+    with refused("shipped", shipment.id):
+        db.ship(store, [c.id], "Other")
 
 
 def test_cancelling_and_returning_keep_the_history(plant):
@@ -90,7 +89,7 @@ def found(plant, reason=None, **filters):
     return list(result.modules), result
 
 
-def test_a_recall_finds_modules_everywhere_and_holds_those_in_the_plant(plant):
+def test_a_recall_finds_modules_everywhere_and_holds_all_that_are_not_void(plant):
     store, (shipped, stacked, boxed) = plant.store, plant.cartons(3)
     db.ship(store, [shipped.id], "Example", "PO-1")
     pallet = plant.pallet([stacked])
@@ -99,9 +98,9 @@ def test_a_recall_finds_modules_everywhere_and_holds_those_in_the_plant(plant):
     plant.issue(3, source_ic="Sharp")
     plant.issue(4, "V236H1-LE5")
     modules, result = found(plant, "lot 47", source_ic="himax")
-    assert (len(modules), result.held, result.unjudged) == (23, 15, 4)
+    assert (len(modules), result.held, result.unjudged) == (23, 22, 4)
     assert {(one.state, one.pallet, one.customer, one.holds) for one in modules} == {
-        ("shipped", None, "Example", ()),
+        ("shipped", None, "Example", ("lot 47",)),
         ("packed", pallet.id, None, ("lot 47",)),
         ("packed", None, None, ("lot 47",)),
         ("loose", None, None, ("lot 47",)),
