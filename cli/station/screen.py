@@ -8,7 +8,7 @@ from datetime import timedelta
 from rich.text import Text
 from textual import events, message
 from textual.app import App, ComposeResult
-from textual.containers import Horizontal
+from textual.containers import Horizontal, Vertical
 from textual.widgets import Static
 
 import db
@@ -82,10 +82,11 @@ class StationScreen(App[None]):
         yield Static(id="refusal")
         yield Horizontal(Static(id="carton"), Static(id="module"), id="middle")
         yield Static(id="recent")
-        yield Static(id="counts")
-        yield from (Static(id=device) for device in self.runner.devices)
-        yield Static(id="printer")
-        yield Horizontal(Static(id="typed"), Static(id="keys"), id="bottom")
+        with Vertical(id="status"):
+            yield Static(id="counts")
+            yield from (Static(id=device) for device in self.runner.devices)
+            yield Static(id="printer")
+            yield Horizontal(Static(id="typed"), Static(id="keys"), id="bottom")
 
     def on_mount(self) -> None:
         titles = {
@@ -252,7 +253,7 @@ class StationScreen(App[None]):
         self._show(
             "typed",
             Text.assemble(
-                (waiting, "bold reverse"), "> " + printable(self._keyboard.pending[-max(width - 66, 8) :])
+                (waiting, "bold reverse"), "> " + printable(self._keyboard.pending[-max(width - 64, 8) :])
             ),
         )
         self._show("keys", Text(say(keys)))
