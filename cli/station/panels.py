@@ -12,7 +12,7 @@ from cli.services.station import Answer
 from cli.station.large_letters import can_draw, draw
 from cli.station.verdict_words import DOUBLE_READ, Colour, colour_of, headline_of, word_of
 from cli.terminal.output import printable, terminal_width
-from codec import Catalog, Message, clean
+from codec import Message, clean
 from codec.errors import excerpt
 
 INK = {Colour.GREEN: "#4ade80", Colour.YELLOW: "#fbbf24", Colour.RED: "#ff8080", Colour.BLUE: "#7dd3fc"}
@@ -27,9 +27,8 @@ def _rows(rows: Iterable[Text]) -> Text:
 
 
 class Panels:
-    def __init__(self, translate: Translate, catalog: Catalog) -> None:
+    def __init__(self, translate: Translate) -> None:
         self.translate = translate
-        self.catalog = catalog
 
     def say(self, message: Message | str) -> str:
         return printable(self.translate(message))
@@ -83,11 +82,10 @@ class Panels:
             ),
         ]
         if module.customer_serial:
-            tables = self.catalog.models.get(module.model, self.catalog).tables
-            source, gate, cell, made = (
-                tables[name].get(code := getattr(module, name), code)
-                for name in ("source_ic", "gate_ic", "cell_location", "module_location")
-            )
+            source = module.source_ic_name or module.source_ic
+            gate = module.gate_ic_name or module.gate_ic
+            cell = module.cell_location_name or module.cell_location
+            made = module.module_location_name or module.module_location
             rows += [
                 Text(module.customer_serial, "bold"),
                 Text(self.say(Message("IC: source {source}, gate {gate}", source=source, gate=gate))),

@@ -61,7 +61,7 @@ class StationScreen(App[None]):
     def __init__(self, runner: StationRunner, translate: Translate) -> None:
         super().__init__()
         self.runner = runner
-        self.panels = Panels(translate, runner.station.store.catalog)
+        self.panels = Panels(translate)
         self.answer = runner.greeting()
         self.answers: deque[Answer] = deque(maxlen=60)
         self.refusals: deque[Answer] = deque(maxlen=99)

@@ -15,6 +15,7 @@ from cli.devices.keyboard_scanner import NEW_SCAN_AFTER
 from cli.languages import CATALOGS, translator
 from cli.services.station import StationOptions, set_up_station
 from cli.services.workspace import Workspace
+from cli.station.panels import Panels
 from cli.station.screen import StationScreen
 from tests.rigs.crashes import until
 from tests.rigs.terminal import Terminal
@@ -107,6 +108,13 @@ def test_every_message_is_translated_with_its_placeholders(language):
     assert {text for text in used if isinstance(text, str)} == catalog.keys()
     for english, translated in catalog.items():
         assert translated and set(re.findall("{.*?}", english)) == set(re.findall("{.*?}", translated))
+
+
+def test_the_module_panel_shows_what_the_store_recorded_or_else_the_code(shell):
+    (serial,) = shell.issue(1)
+    with db.Store(shell.options[1]) as store:
+        module = db.trace(store, serial).thing._replace(source_ic_name="Old maker", gate_ic_name=None)
+    assert f"source Old maker, gate {module.gate_ic}\n" in Panels(str).module(module).plain
 
 
 def packed_in_order(shell):
