@@ -1,4 +1,4 @@
-"""What goes on paper. A template and some fields make a Label, which any writer or printer takes.
+"""Labels and printers. A template and its fields make a `Label`, which can be saved as a file or printed.
 
 >>> from labels import FIELDS, Layout, load_template, to_zpl
 >>> fields = dict.fromkeys(FIELDS["nameplate"], "") | {"serial": "00C10017V10042"}
@@ -12,7 +12,10 @@ from labels.model import DPIS, Label
 from labels.pdf import to_pdf
 from labels.png import to_png
 from labels.printers import printer_for
-from labels.printers.base import InDoubt, NotSent, Printer, Setup
+from labels.printers.base import Delivery, InDoubt, NotSent, Printer, Setup
+from labels.printers.windows import windows_queues
+from labels.roll import Roll
+from labels.ruler import ruler_label
 from labels.sheets import Sheet
 from labels.template import FIELDS, Template, builtin_template, load_template
 from labels.zpl import to_zpl
@@ -21,12 +24,14 @@ __all__ = [
     "DPIS",
     "FIELDS",
     "Card",
+    "Delivery",
     "InDoubt",
     "Label",
     "Layout",
     "ListedCarton",
     "NotSent",
     "Printer",
+    "Roll",
     "Setup",
     "Sheet",
     "Template",
@@ -35,7 +40,9 @@ __all__ = [
     "load_template",
     "packing_list_pages",
     "printer_for",
+    "ruler_label",
     "to_pdf",
     "to_png",
     "to_zpl",
+    "windows_queues",
 ]

@@ -1,4 +1,4 @@
-"""Code 128 from python-barcode, with its leading-99 fault taken out and every symbol read back.
+"""Code 128 from python-barcode. Its fault with a leading 99 is corrected, and every symbol is read back.
 
 >>> code128("99C10042").values[:4]
 (105, 99, 100, 35)
@@ -15,10 +15,10 @@ from codec import ErrorCode, Refused
 
 QUIET_BARS = 10
 START_B, START_C, TO_B, TO_C = 104, 105, 100, 99
-# The bars of each symbol value, and last of the stop pattern.
+# The bars of each symbol value. The last entry is the stop pattern.
 PATTERNS: tuple[str, ...] = (*CODES, STOP + "11")
 _STOP = len(PATTERNS) - 1
-# Or the library would build one for each barcode.
+# Without a writer, the library would build a new one for each barcode.
 _UNUSED_WRITER = Code128.default_writer()
 _DIGIT_RUN = re.compile("[0-9]*")
 
@@ -31,7 +31,7 @@ class Symbol(NamedTuple):
 
     @property
     def width(self) -> int:
-        """In narrow bars, without the quiet zones."""
+        """The width in narrow bars, without the quiet zones."""
         return 11 * len(self.values) + 2
 
     @property
@@ -39,7 +39,7 @@ class Symbol(NamedTuple):
         return "".join(PATTERNS[value] for value in self.values)
 
     def pieces(self) -> Iterator[int | str]:
-        """What a reader gets from the data values: text, or a subset's start or switch value."""
+        """Decode the symbol. Yields its text, and the values that start or switch a subset."""
         in_pairs = self.values[0] == START_C
         yield self.values[0]
         for value in self.values[1:-2]:
@@ -68,6 +68,7 @@ class _Encoder(Code128):  # type: ignore[misc]
 
 
 def code128(text: str) -> Symbol:
+    """Encode text. Raises `Refused` unless it is printable ASCII."""
     if not (text and text.isascii() and text.isprintable()):
         raise Refused(
             ErrorCode.BARCODE, f"A barcode cannot hold {text!r}.", "Use printable ASCII characters only."

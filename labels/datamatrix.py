@@ -39,13 +39,16 @@ _CAPACITIES = (
 
 
 def data_matrix(text: str) -> Rows:
-    """The size is that of the plainest encoding, so that a printer's own encoder fits the same square."""
+    """Encode text. Raises `Refused` if it is too long, or is not ASCII.
+
+    The size is that of the simplest encoding, so that a printer's own encoder fits the same square.
+    """
     import zxingcpp
 
     codewords = len(re.sub("[0-9]{2}", "P", text))
     version = next((n for n, capacity in enumerate(_CAPACITIES, 1) if capacity >= codewords), None)
     if version is None or not text.isascii():
-        cause = f"A Data Matrix holds up to {_CAPACITIES[-1]} ASCII characters or digit pairs, and this is not that."
+        cause = f"The text does not fit a Data Matrix, which holds {_CAPACITIES[-1]} ASCII characters or digit pairs."
         raise Refused(ErrorCode.LAYOUT, cause, "Use {summary} in place of {contents} in the template.")
     symbol = zxingcpp.create_barcode(text, zxingcpp.BarcodeFormat.DataMatrix, version=version)
     image = symbol.to_image(add_quiet_zones=False)

@@ -1,4 +1,4 @@
-"""Pages of A4 that flow: the sheet of command barcodes, and the packing list."""
+"""Documents of one or more A4 pages: the sheet of command barcodes, and the packing list."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -10,17 +10,21 @@ from labels.model import Label, Mark
 from labels.sheets import PAPERS
 from labels.template import Element
 
-_LEFT, _TOP, _WIDTH, _BOTTOM = 15, 15, 180, 264  # the foot is also on a sheet of Letter
+_LEFT, _TOP, _WIDTH, _BOTTOM = 15, 15, 180, 264  # the footer also fits on Letter paper
 
 
 class Card(NamedTuple):
+    """One barcode for `card_pages`. `code` is what it holds, and `title` and `note` are printed above it."""
+
     title: str
     note: str
     code: str
 
 
 class ListedCarton(NamedTuple):
-    """`facts` follow the heading on its line. A row is a CMI ID, a customer ID and a date."""
+    """One carton of a packing list. `facts` are on the line of the heading. A row is a CMI ID, a customer ID
+    and a date.
+    """
 
     heading: str
     facts: str
@@ -77,11 +81,17 @@ class _Document:
             foot = Element("", "text", _LEFT, _BOTTOM + 4, size=2.8, width=_WIDTH, align="right")
             marks += self.pen.draw(foot, f"{self.name}   {number} / {len(self.pages)}")
         width, height = map(self.pen.dots, PAPERS["a4"])
-        return [Label(self.name, width, height, self.pen.dpi, tuple(marks)) for marks in self.pages]
+        return [
+            Label(name=self.name, width=width, height=height, dpi=self.pen.dpi, marks=tuple(marks))
+            for marks in self.pages
+        ]
 
 
 def card_pages(cards: Sequence[Card], dpi: int, font: Path | None = None) -> list[Label]:
-    """Far enough apart that a scanner cannot catch a neighbour."""
+    """Draw cards on A4 pages, far enough apart that a scanner reads only one.
+
+    Raises `Refused` if a code is not printable ASCII, or if no font has a character.
+    """
     page = _Document("paneltrace cards", dpi, font)
     for card in cards:
         page.room(44)
@@ -103,6 +113,10 @@ def packing_list_pages(
     cartons: Sequence[ListedCarton],
     font: Path | None = None,
 ) -> list[Label]:
+    """Draw the packing list of shipment `id` on A4 pages. `facts` are the names and values at its top.
+
+    Raises `Refused` if no font has a character.
+    """
     page = _Document(id, 300, font)
     page.barcode(id, 122, 12, 0.33)
     page.paragraph(maker, 0, 4.5, 112, bold=True)

@@ -1,4 +1,4 @@
-"""One element of a template and its text, to marks on the printer's grid of dots."""
+"""Drawing one element of a template, as marks on the printer's grid of dots."""
 
 import math
 from collections.abc import Callable
@@ -9,12 +9,22 @@ from codec.errors import excerpt
 from labels.code128 import code128
 from labels.datamatrix import data_matrix
 from labels.fonts import font_for
-from labels.model import MM_PER_INCH, Bars, Block, Mark, Matrix, Picture, Text, dots, millimetres
+from labels.model import (
+    ASCENT,
+    MATRIX_QUIET_CELLS,
+    MM_PER_INCH,
+    Bars,
+    Block,
+    Mark,
+    Matrix,
+    Picture,
+    Text,
+    dots,
+    millimetres,
+)
 from labels.pictures import picture_rows
 from labels.template import Element
 
-ASCENT = 0.79
-MATRIX_QUIET_CELLS = 2
 _SMALLEST_TEXT_MM = 1.5
 _SMALLEST_LIST_MM = 1.9
 _CELL_MM = (0.33, 0.76)
@@ -40,7 +50,8 @@ class Pen:
 
     def write(self, element: Element, text: str, x: int, y: int, size: int) -> Text:
         font = font_for(text, element.bold, element.font, self.spare_font)
-        return Text(x, y + round(size * ASCENT), size, math.ceil(font.measure(text) * size), text, font)
+        width = math.ceil(font.measure(text) * size)
+        return Text(x=x, baseline=y + round(size * ASCENT), size=size, width=width, text=text, font=font)
 
     def _text(self, element: Element, text: str) -> list[Mark]:
         """Text that is too wide is made smaller, down to half its size."""
@@ -52,7 +63,9 @@ class Pen:
             if smaller < max(size / 2, self.dots(_SMALLEST_TEXT_MM)):
                 cause = f"'{excerpt(text)}' is {millimetres(mark.width, self.dpi):.1f} mm wide."
                 raise Refused(
-                    ErrorCode.LAYOUT, cause, f"It has {element.width:.1f} mm. Widen it, or lower its size."
+                    ErrorCode.LAYOUT,
+                    cause,
+                    f"The element is {element.width:.1f} mm wide. Make it wider, or use a smaller size.",
                 )
             mark = self.write(element, text, x, y, smaller)._replace(baseline=mark.baseline)
         slack = room - mark.width
@@ -71,7 +84,9 @@ class Pen:
                 break
         else:
             if rows < 1 or columns < 1:
-                raise Refused(ErrorCode.LAYOUT, "Not one line fits.", "Make it larger.")
+                raise Refused(
+                    ErrorCode.LAYOUT, "There is no room for even one line.", "Make the element larger."
+                )
             lines[rows * columns - 1 :] = [f"+{len(lines) - rows * columns + 1} more"]
         rows = math.ceil(len(lines) / math.ceil(len(lines) / rows))
         return [
@@ -82,7 +97,7 @@ class Pen:
     def _barcode(self, element: Element, text: str) -> list[Mark]:
         """The text under the bars is made from the same value, so the two cannot differ."""
         x, y, height, size = map(self.dots, (element.x, element.y, element.height, element.size))
-        bars = Bars(x, y, height, self.at_least(element.bar), code128(text))
+        bars = Bars(x=x, y=y, height=height, bar=self.at_least(element.bar), symbol=code128(text))
         return [bars, self.write(element, bars.symbol.text, x, y + height + self.dots(0.4), size)]
 
     def _datamatrix(self, element: Element, text: str) -> list[Mark]:
@@ -93,10 +108,13 @@ class Pen:
         cell, smallest = min(room // cells, self.dots(_CELL_MM[1])), self.at_least(_CELL_MM[0])
         if cell < smallest:
             cause = f"The Data Matrix needs {millimetres(cells * smallest, self.dpi):.1f} mm."
-            remedy = f"It has {element.width:.1f} mm. Widen it, or use {{summary}} in place of {{contents}}."
+            remedy = (
+                f"The element is {element.width:.1f} mm wide. "
+                "Make it wider, or use {summary} in place of {contents}."
+            )
             raise Refused(ErrorCode.LAYOUT, cause, remedy)
         margin = (room - len(rows) * cell) // 2
-        return [Matrix(x + margin, y + margin, cell, rows, text)]
+        return [Matrix(x=x + margin, y=y + margin, cell=cell, rows=rows, text=text)]
 
     def _line(self, element: Element, _: str) -> list[Mark]:
         x, y, width, height = map(self.dots, (element.x, element.y, element.width, element.height))

@@ -42,7 +42,7 @@ class Font:
         return next(filterfalse(self.widths.__contains__, text), None)
 
     def measure(self, text: str) -> float:
-        """The width at size 1. KeyError if a glyph is missing."""
+        """Return the width at size 1. Raises KeyError if a glyph is missing."""
         return sum(map(self.widths.__getitem__, text)) / 1000
 
 
@@ -72,7 +72,10 @@ def truetype(file: Path) -> Font:
 
 
 def font_for(text: str, bold: bool = False, chosen: Path | None = None, spare: Path | None = None) -> Font:
-    """The `chosen` font, if there is one. Else Helvetica, the site's `spare` font, or one of the system's."""
+    """Return the first font that has all the characters. Raises `Refused` if there is none.
+
+    The order is the `chosen` font or else Helvetica, then the site's `spare` font or else the system's fonts.
+    """
 
     def candidates() -> Iterator[Font]:
         yield truetype(chosen) if chosen else helvetica(bold)
@@ -86,7 +89,7 @@ def font_for(text: str, bold: bool = False, chosen: Path | None = None, spare: P
         if (lacking := font.lacks(text)) is None:
             return font
         missing = lacking
-    cause = f"No font here has the character {missing!r} (U+{ord(missing):04X}) of {excerpt(text)!r}."
+    cause = f"No available font has the character {missing!r} (U+{ord(missing):04X}) of {excerpt(text)!r}."
     raise Refused(
         ErrorCode.GLYPH, cause, "Set font under [labels] in the site file to a TrueType font that has it."
     )

@@ -1,13 +1,12 @@
-"""A template at one resolution: it fills in fields, and refuses a label that would not scan or not fit."""
+"""Making labels from a template, and refusing a label that would not fit or not scan."""
 
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
 
 from codec import ErrorCode, Refused
-from labels.code128 import QUIET_BARS
-from labels.drawing import ASCENT, MATRIX_QUIET_CELLS, Pen
-from labels.model import Bars, Block, Label, Mark, Matrix, Text, millimetres
+from labels.drawing import Pen
+from labels.model import Area, Bars, Label, Mark, Matrix, mark_area, millimetres, used_area
 from labels.template import Element, Template
 
 _SERIALS = ("serial", "customer_serial")
@@ -23,6 +22,8 @@ class _Area(NamedTuple):
 
 
 class Layout:
+    """Draws labels from a template at one resolution. `spare_font` is for text that Helvetica lacks."""
+
     def __init__(self, template: Template, dpi: int, spare_font: Path | None = None) -> None:
         self.template = template
         self.pen = Pen(dpi, spare_font)
@@ -30,20 +31,30 @@ class Layout:
         # Along a run of nameplates only the IDs change, so each element's last marks are kept.
         self._last: dict[str, tuple[str, list[Mark]]] = {}
         self._checked: object = None
+        self._reserved: Area | None = None
 
     def label(self, fields: Mapping[str, str]) -> Label:
-        """`fields` has every name in FIELDS for the template's kind; an unknown value is empty."""
-        likeness = [len(value) if name in _SERIALS else value for name, value in fields.items()]
-        if likeness != self._checked:
-            self._check(self._widest(fields))
-            self._checked = likeness
+        """Draw one label. `fields` has every name in `FIELDS` for its kind; a value that is not known is empty.
+
+        Raises `Refused` if, with the longest IDs of this length, an element would leave the label, overlap
+        another or enter a quiet zone, or if an ID has no barcode.
+        """
+        shape = [len(value) if name in _SERIALS else value for name, value in fields.items()]
+        if shape != self._checked:
+            self._reserved = self._check(self._widest(fields))
+            self._checked = shape
         marks = [mark for _, drawn in self._draw(fields) for mark in drawn]
         return Label(
-            fields.get("serial") or fields["id"], self.width, self.height, self.pen.dpi, tuple(marks)
+            name=fields.get("serial") or fields["id"],
+            width=self.width,
+            height=self.height,
+            dpi=self.pen.dpi,
+            marks=tuple(marks),
+            reserved=self._reserved,
         )
 
     def _widest(self, fields: Mapping[str, str]) -> dict[str, str]:
-        """With the longest IDs of this length: no digits to pair but the last four, and the widest letter."""
+        """Replace each serial with the widest of its length: the widest letter, then the four digits."""
         return {n: "W" * (len(v) - 4) + "0000" if v and n in _SERIALS else v for n, v in fields.items()}
 
     def _draw(self, fields: Mapping[str, str]) -> Iterator[tuple[Element, list[Mark]]]:
@@ -61,7 +72,7 @@ class Layout:
                     raise Refused(error.code, cause, error.remedy) from error
             yield element, last[1]
 
-    def _check(self, fields: Mapping[str, str]) -> None:
+    def _check(self, fields: Mapping[str, str]) -> Area:
         drawn = list(self._draw(fields))
         coded = {mark.symbol.text for _, marks in drawn for mark in marks if isinstance(mark, Bars)}
         for name in (*_SERIALS, "id"):
@@ -72,10 +83,11 @@ class Layout:
         for area in areas:
             if min(area.left, area.top) < 0 or area.right > self.width or area.bottom > self.height:
                 raise self._outside(area)
-        for one, other in _meeting(areas):
+        for one, other in _overlapping(areas):
             rules = {one.element.type, other.element.type} <= {"line", "box"}
             if one.element is not other.element and not rules and not (one.quiet and other.quiet):
                 raise self._clash(*((one, other) if one.quiet else (other, one)))
+        return used_area(mark for _, marks in drawn for mark in marks)
 
     def _mm(self, length: int) -> str:
         return f"{millimetres(length, self.pen.dpi):.1f}"
@@ -105,8 +117,8 @@ class Layout:
         )
 
 
-def _meeting(areas: list[_Area]) -> Iterator[tuple[_Area, _Area]]:
-    """Each pair that overlaps. Every carton's label is checked while its operator waits, so this is kept plain."""
+def _overlapping(areas: list[_Area]) -> Iterator[tuple[_Area, _Area]]:
+    """Yield each pair that overlaps. It must be fast: the operator waits while a carton's label is checked."""
     for at, one in enumerate(areas):
         _, left, top, right, bottom, _ = one
         for other in areas[at + 1 :]:
@@ -116,24 +128,6 @@ def _meeting(areas: list[_Area]) -> Iterator[tuple[_Area, _Area]]:
 
 def _areas(element: Element, mark: Mark) -> Iterator[_Area]:
     """A symbol's area with its quiet zone comes first, so that an error gives the whole width needed."""
-    if isinstance(mark, Text):
-        top = mark.baseline - round(mark.size * ASCENT)
-        yield _Area(element, mark.x, top, mark.x + mark.width, top + mark.size)
-    elif isinstance(mark, Bars):
-        right, bottom, quiet = (
-            mark.x + mark.symbol.width * mark.bar,
-            mark.y + mark.height,
-            QUIET_BARS * mark.bar,
-        )
-        yield _Area(element, mark.x - quiet, mark.y, right + quiet, bottom, quiet=True)
-        yield _Area(element, mark.x, mark.y, right, bottom)
-    elif isinstance(mark, Matrix):
-        side, quiet = len(mark.rows) * mark.cell, MATRIX_QUIET_CELLS * mark.cell
-        yield _Area(
-            element, mark.x - quiet, mark.y - quiet, mark.x + side + quiet, mark.y + side + quiet, quiet=True
-        )
-        yield _Area(element, mark.x, mark.y, mark.x + side, mark.y + side)
-    elif isinstance(mark, Block):
-        yield _Area(element, mark.x, mark.y, mark.x + mark.width, mark.y + mark.height)
-    else:
-        yield _Area(element, mark.x, mark.y, mark.x + len(mark.rows[0]), mark.y + len(mark.rows))
+    for quiet in (True, False) if isinstance(mark, Bars | Matrix) else (False,):
+        left, top, right, bottom = mark_area(mark, quiet_zone=quiet)
+        yield _Area(element=element, left=left, top=top, right=right, bottom=bottom, quiet=quiet)

@@ -14,11 +14,17 @@ from labels.sheets import Sheet, pages
 
 # Wrapping every stream in ASCII85 only makes the file larger and slower to write.
 rl_config.useA85 = 0
-# A page a hair under its dots is rasterised to exactly that many; a hair over, it is stretched by one.
-_HAIR = 0.001
+# A page slightly smaller than its dots is drawn with exactly that many. A slightly larger one gets one more.
+_SLIGHTLY = 0.001
+# The PDF matrix of each clockwise rotation, on a page whose y runs down.
+_ROTATIONS = {0: "1 0 0 1", 90: "0 1 -1 0", 180: "-1 0 0 -1", 270: "0 -1 1 0"}
 
 
 def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
+    """Return a PDF with a page for each label, or with many labels on each `sheet`.
+
+    Raises `SettingsError` if the sheet has no such start position.
+    """
     stream = io.BytesIO()
     canvas = Canvas(stream, pageCompression=1)
     canvas.setCreator("paneltrace")
@@ -36,7 +42,7 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
     @lru_cache(maxsize=256)
     def text_code(mark: Text) -> str:
         if mark.font.builtin and mark.text.isascii() and mark.text.isalnum():
-            # An ID, new on every plate, has nothing to escape or encode.
+            # An ID differs on every nameplate, so it takes this fast path. It has nothing to escape.
             return (
                 f"{font_code(mark.font, mark.size)} 1 0 0 -1 {mark.x} {mark.baseline} Tm ({mark.text}) Tj ET"
             )
@@ -56,38 +62,43 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
         canvas.doForm(forms[mark.rows])
         canvas.addLiteral("Q")
 
+    def draw(label: Label, transform: str) -> None:
+        code = [f"q {transform} cm"]
+        pictures = []
+        for mark in label.marks:
+            if isinstance(mark, Text):
+                code.append(text_code(mark))
+            elif isinstance(mark, Bars):
+                bars = " ".join([_bars(place, value) for place, value in enumerate(mark.symbol.values)])
+                code.append(f"q {mark.bar} 0 0 {mark.height} {mark.x} {mark.y} cm {bars} f Q")
+            elif isinstance(mark, Block):
+                code.append(f"{mark.x} {mark.y} {mark.width} {mark.height} re f")
+            elif isinstance(mark, Matrix):
+                code.append(f"q {mark.cell} 0 0 {mark.cell} {mark.x} {mark.y} cm {_cells(mark.rows)} Q")
+            else:
+                pictures.append(mark)
+        canvas.addLiteral("\n".join(code))
+        for mark in pictures:
+            picture(mark)
+        for part, place in label.parts:
+            draw(part, f"{_ROTATIONS[place.rotate]} {place.x} {place.y}")
+        canvas.addLiteral("Q")
+
     for number, page in enumerate(pages(labels, sheet)):
         if number == 0:
             canvas.setTitle(page.labels[0][0].name)
         dot = 72 / page.dpi
-        top = page.height * dot - _HAIR
-        canvas.setPageSize((page.width * dot - _HAIR, top))
+        top = page.height * dot - _SLIGHTLY
+        canvas.setPageSize((page.width * dot - _SLIGHTLY, top))
         for label, x, y in page.labels:
-            code = [f"q {dot:.8f} 0 0 {-dot:.8f} {x * dot:.4f} {top - y * dot:.4f} cm"]
-            pictures = []
-            for mark in label.marks:
-                if isinstance(mark, Text):
-                    code.append(text_code(mark))
-                elif isinstance(mark, Bars):
-                    bars = " ".join([_bars(place, value) for place, value in enumerate(mark.symbol.values)])
-                    code.append(f"q {mark.bar} 0 0 {mark.height} {mark.x} {mark.y} cm {bars} f Q")
-                elif isinstance(mark, Block):
-                    code.append(f"{mark.x} {mark.y} {mark.width} {mark.height} re f")
-                elif isinstance(mark, Matrix):
-                    code.append(f"q {mark.cell} 0 0 {mark.cell} {mark.x} {mark.y} cm {_cells(mark.rows)} Q")
-                else:
-                    pictures.append(mark)
-            canvas.addLiteral("\n".join(code))
-            for mark in pictures:
-                picture(mark)
-            canvas.addLiteral("Q")
+            draw(label, f"{dot:.8f} 0 0 {-dot:.8f} {x * dot:.4f} {top - y * dot:.4f}")
         canvas.showPage()
     canvas.save()
     return stream.getvalue()
 
 
 def _run(x: int, y: int, length: int) -> str:
-    """A hair inside its dots: some rasterisers blacken every dot that an edge touches, which fattens each bar."""
+    """Stay slightly inside the dots: some programs blacken every dot that an edge touches, which widens bars."""
     return f"{x}.001 {y}.001 {length - 1}.998 .998 re"
 
 

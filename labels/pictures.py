@@ -1,4 +1,4 @@
-"""Logos and marks: an image file, to black and white dots."""
+"""Turning an image file, such as a logo, into black and white dots."""
 
 import warnings
 from functools import lru_cache
@@ -15,7 +15,7 @@ _TO_DIGITS = b"1" * 128 + b"0" * 128
 
 @lru_cache(maxsize=32)
 def picture_rows(file: Path, width: int, height: int) -> Rows:
-    """As large as fits, in its own proportions. Transparent parts are paper."""
+    """Scale the image to fit, and keep its proportions. Transparent parts are white. Raises `SettingsError`."""
     try:
         with (
             warnings.catch_warnings(action="ignore"),

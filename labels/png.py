@@ -3,10 +3,10 @@
 import io
 from functools import lru_cache
 
-from PIL import Image, ImageDraw, ImageFont
+from PIL import Image, ImageDraw, ImageFont, ImageOps
 
 from labels.fonts import Font
-from labels.model import Bars, Block, Label, Matrix, Picture, Rows, Text, runs
+from labels.model import Area, Bars, Block, Label, Matrix, Picture, Rows, Text, runs
 from labels.pictures import image_rows
 
 
@@ -31,7 +31,7 @@ def _fill(draw: ImageDraw.ImageDraw, left: int, top: int, rows: Rows, across: in
 
 
 def text_picture(mark: Text) -> Picture:
-    """For a printer that lacks the glyphs."""
+    """Draw text as a bitmap, for a printer that does not have its characters."""
     top = max(0, mark.baseline - mark.size)
     image = Image.new("L", (mark.width + 1, mark.baseline - top + mark.size // 3 + 1), 255)
     _write(ImageDraw.Draw(image), mark._replace(x=0, baseline=mark.baseline - top))
@@ -39,6 +39,13 @@ def text_picture(mark: Text) -> Picture:
 
 
 def to_png(label: Label) -> bytes:
+    """Return one label as a PNG file, with one pixel for each printer dot."""
+    stream = io.BytesIO()
+    _image(label).save(stream, "PNG", dpi=(label.dpi, label.dpi))
+    return stream.getvalue()
+
+
+def _image(label: Label) -> Image.Image:
     image = Image.new("L", (label.width, label.height), 255)
     draw = ImageDraw.Draw(image)
     for mark in label.marks:
@@ -52,6 +59,8 @@ def to_png(label: Label) -> bytes:
             _fill(draw, mark.x, mark.y, ("1",), mark.width, mark.height)
         else:
             _fill(draw, mark.x, mark.y, mark.rows, 1, 1)
-    stream = io.BytesIO()
-    image.save(stream, "PNG", dpi=(label.dpi, label.dpi))
-    return stream.getvalue()
+    for part, place in label.parts:
+        area = place.area(Area(left=0, top=0, right=part.width, bottom=part.height))
+        ink = ImageOps.invert(_image(part).rotate(-place.rotate, expand=True))
+        image.paste(0, (area.left, area.top), mask=ink)
+    return image

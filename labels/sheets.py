@@ -12,7 +12,7 @@ _UNPRINTABLE_MM = 4
 
 @dataclass(frozen=True, slots=True)
 class Page:
-    """In dots. Each label comes with the x and y of its corner."""
+    """One page. Lengths are dots. Each label comes with the x and y of its corner."""
 
     width: int
     height: int
@@ -22,7 +22,10 @@ class Page:
 
 @dataclass(frozen=True, slots=True)
 class Sheet:
-    """Positions count from 1, in rows from the top left. Without `margin_mm`, the grid is centred."""
+    """A grid of labels on `paper`, which is a4 or letter. Without `margin_mm`, the grid is centred.
+
+    `start` is the first free position of the first sheet. Positions count from 1, in rows from the top left.
+    """
 
     paper: str
     start: int = 1
@@ -30,6 +33,7 @@ class Sheet:
     margin_mm: tuple[float, ...] | None = None
 
     def positions(self, label: Label) -> list[tuple[int, int]]:
+        """Return the corner of each position, in dots. Raises `SettingsError` if there is no position `start`."""
         across, down = self._offsets(0, label.width, label.dpi), self._offsets(1, label.height, label.dpi)
         positions = [(x, y) for y in down for x in across]
         if not 1 <= self.start <= len(positions):

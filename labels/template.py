@@ -14,6 +14,7 @@ from codec.settings import Section
 
 _SHARED = ("maker", "model", "revision", "grade", "date", "origin")
 _LOAD = (*_SHARED, "id", "quantity", "weight", "contents", "summary")
+# The fields that each kind of template can show.
 FIELDS = {
     "nameplate": (*_SHARED, "serial", "customer_serial", "fab", "rohs", "panel", "line"),
     "carton": (
@@ -56,7 +57,10 @@ _LIMITS = {
 
 @dataclass(frozen=True, slots=True)
 class Element:
-    """`text` is what it shows. It is left out if `when` is empty, `unless` is not, or all its fields are."""
+    """One part of a template. `text` is what it shows.
+
+    It is left out if the field `when` is empty, if the field `unless` is not, or if all its `fields` are empty.
+    """
 
     name: str
     type: str
@@ -79,13 +83,15 @@ class Element:
 
 @dataclass(frozen=True, slots=True)
 class Template:
+    """The layout of one kind of label. `size` is in millimetres, and `source` names it in messages."""
+
     kind: str
     source: str
     size: tuple[float, ...]
     elements: tuple[Element, ...]
 
     def resized(self, size: tuple[float, ...]) -> "Template":
-        """Stretched to other label stock. Bars keep their width, and a barcode its left quiet zone."""
+        """Return the template stretched to another size. A barcode keeps its bar width and its left quiet zone."""
         across, down = size[0] / self.size[0], size[1] / self.size[1]
         both = min(across, down)
 
@@ -98,11 +104,15 @@ class Template:
 
 
 def builtin_template(kind: str) -> Path:
+    """Return the file of the built-in template for `kind`: nameplate, carton or pallet."""
     return Path(__file__).with_name("templates") / f"{kind}.toml"
 
 
 def load_template(kind: str | None, file: Path | None = None) -> Template:
-    """The built-in template of `kind`, or `file`, which must be of that kind if one is given."""
+    """Read the template in `file`, or else the built-in template of `kind`.
+
+    Raises `SettingsError` if the file cannot be read, has a mistake, or is of another kind than `kind`.
+    """
     top = Section.load(file or builtin_template(kind or "nameplate"))
     top.only("kind", "size", "font", "elements").require("kind", "size", "elements")
     found = top.text("kind", FIELDS) or ""
@@ -110,10 +120,10 @@ def load_template(kind: str | None, file: Path | None = None) -> Template:
         raise top.error(f"this is a {found} template.", f"A {kind} template is needed here.")
     listed = top.section("elements")
     if len(listed.values) > MAX_ELEMENTS:
-        raise top.error(f"there are over {MAX_ELEMENTS} elements.", "Take some out.")
+        raise top.error(f"there are over {MAX_ELEMENTS} elements.", "Remove some of them.")
     elements = tuple(_element(name, listed.section(name), found, top.file("font")) for name in listed)
     source = top.source if file else f"the built-in {found} template"
-    return Template(found, source, top.numbers("size", 2, 10, 320) or (), elements)
+    return Template(kind=found, source=source, size=top.numbers("size", 2, 10, 320) or (), elements=elements)
 
 
 def _element(name: str, section: Section, kind: str, font: Path | None) -> Element:

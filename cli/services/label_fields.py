@@ -16,7 +16,7 @@ def kind_of(thing: Module | Load) -> str:
 
 
 def model_of(thing: Module | Load) -> str | None:
-    """None for a pallet of several models."""
+    """Return the name of the model, or None for a pallet of several models."""
     return thing.model if isinstance(thing, Module) else _only(module.model for module in thing.all_modules())
 
 
@@ -30,7 +30,7 @@ def kilograms(grams: float) -> str:
 
 
 def weight_of(load: Load, catalog: Catalog) -> tuple[int | None, bool]:
-    """Grams, or None if not known, and whether every carton was weighed."""
+    """Return the weight in grams, or None if it is not known, and whether every carton was weighed."""
     total, weighed = 0, True
     for carton in load.cartons():
         grams = carton.container.weight_g
@@ -74,6 +74,10 @@ def _load_fields(load: Load, model: Model | None, catalog: Catalog) -> dict[str,
     # One module of unknown origin makes the whole claim unknown.
     origin = "" if "" in origins else ", ".join(sorted(origins))
     grams, weighed = weight_of(load, catalog)
+    weight = "" if grams is None else kilograms(grams)
+    # A carton label says in its heading whether it was weighed. A pallet label has no such heading.
+    if weight and not (weighed or is_carton):
+        weight = f"about {weight}"
     summary = Contents(
         "carton" if is_carton else "pallet",
         box.id,
@@ -98,11 +102,7 @@ def _load_fields(load: Load, model: Model | None, catalog: Catalog) -> dict[str,
         "size": " x ".join(f"{side:g}" for side in model.carton_mm) + " mm"
         if model and model.carton_mm
         else "",
-        "weight": ""
-        if grams is None
-        else kilograms(grams)
-        if weighed or is_carton
-        else f"about {kilograms(grams)}",
+        "weight": weight,
         "weight_kind": "" if grams is None else "(WEIGHED)" if weighed else "(APPROX.)",
         "storage": (model.storage if model else None) or "",
         "station": box.station or "",
@@ -117,7 +117,7 @@ def _load_fields(load: Load, model: Model | None, catalog: Catalog) -> dict[str,
 def sample(
     kind: str, model: Model, catalog: Catalog, cartons_per_pallet: int | None = None, *, widest: bool = False
 ) -> Module | Load:
-    """Made-up data for a preview. Its serial IDs are not valid, so no station can take one for a real module."""
+    """Return made-up data for a preview. Its serial IDs are not valid, so no station can take one for a real module."""
     day = date(2001, 1, 1)
     factory = next(factory for factory in catalog.factories.values() if factory.fab)
     serial = "W" * (model.serial_length - 4) if widest else "00A0SAMPLE"[: model.serial_length - 7] + "000"

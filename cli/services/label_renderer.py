@@ -1,6 +1,7 @@
-"""From the site file and the options: which layout a label has, and where it goes."""
+"""Choosing the layout of each label and the place it goes to, from the site file and the options."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import asdict
 from functools import cache
 from pathlib import Path
@@ -9,16 +10,20 @@ from typing import Any, NamedTuple
 import labels
 from cli.services.label_fields import fields_of, kind_of, model_of
 from cli.services.workspace import Workspace
-from cli.site.labels import LayoutChoice, target_file
+from cli.site.labels import KINDS_WITH_COPIES, ROLL_KEYS, LayoutChoice, target_file
 from codec import ErrorCode, SettingsError
 from codec.errors import excerpt, nearest
 from db import Destination, Load, Module
-from labels.printers import TARGET_FORMS
+from labels.printers import PRINTER_SCHEMES, TARGET_FORMS
+from labels.printers.device import DevicePrinter
 from labels.sheets import PAPERS
 
 
 class LabelOptions(NamedTuple):
-    """The options of a command that makes labels. With `keep_copy`, the label folder gets one as well as a printer."""
+    """The options of a command that makes labels.
+
+    With `keep_copy`, the label folder gets the label even if a printer does. `copies` replaces the site's number.
+    """
 
     output: Path | None = None
     printer: str | None = None
@@ -26,23 +31,45 @@ class LabelOptions(NamedTuple):
     paper: str | None = None
     start: int = 1
     keep_copy: bool = False
+    copies: int | None = None
 
 
 def setup_of(destination: Destination) -> labels.Setup:
-    options = dict(destination.options)
-    options.pop("kind", None)
+    """Return the printer settings that a job was queued with."""
+    options = {key: value for key, value in destination.options.items() if key not in ("kind", "copies")}
     sheet = options.pop("sheet", None)
-    return labels.Setup(destination.target, sheet=labels.Sheet(**sheet) if sheet else None, **options)
+    roll = labels.Roll(**{key: options.pop(key) for key in ROLL_KEYS if key in options})
+    return labels.Setup(
+        destination.target, sheet=labels.Sheet(**sheet) if sheet else None, roll=roll, **options
+    )
+
+
+def copies_of(thing: Module | Load, destination: Destination) -> int:
+    """Return how many labels a job makes of a carton or pallet. For a nameplate it is always one."""
+    if isinstance(thing, Module):
+        return 1
+    return int(destination.options.get("copies", {}).get(kind_of(thing), 1))
+
+
+@contextmanager
+def _as_settings_error() -> Iterator[None]:
+    """Before any job is recorded, a place that cannot take labels is a mistake in the options."""
+    try:
+        yield
+    except labels.NotSent as error:
+        raise SettingsError(error.code, error.cause, error.remedy) from error
 
 
 class LabelRenderer:
+    """Draws the labels of stored modules, cartons and pallets, and says where they go."""
+
     def __init__(self, workspace: Workspace) -> None:
         self.workspace = workspace
         self.site = workspace.site
         self.layout = cache(self._layout)
 
     def template(self, kind: str, model: str | None) -> labels.Template:
-        """The model's choice, else the site's. A size set for the site does not stretch a model's own template."""
+        """Return the model's template, or else the site's. The site's size does not apply to a model's template."""
         shared = self.site.labels.layouts[kind, None]
         own = self.site.labels.layouts.get((kind, model), LayoutChoice(None, None))
         template = labels.load_template(kind, own.template or shared.template)
@@ -64,22 +91,30 @@ class LabelRenderer:
         return wanted or self.site.labels.dpi
 
     def printer(self, name: str, dpi: int | None = None) -> Destination:
-        """`name` is from the site file, or is a target."""
+        """Find a printer by its name in the site file, or by its target. Raises `SettingsError` if there is none."""
         settings: dict[str, Any] = dict(self.site.printers.get(name, {"target": name}))
         target = settings.pop("target")
-        if not target.startswith(("tcp:", "cups:", "file:")):
+        if not target.startswith(PRINTER_SCHEMES):
             remedy = f"Use {TARGET_FORMS}, or a name from the site file. {nearest(name, self.site.printers)}"
             raise SettingsError(ErrorCode.PRINTER, f"There is no printer '{excerpt(target)}'.", remedy)
         if file := target_file(target):
             self.workspace.require_not_store(file)
             target = f"file:{file.absolute()}"
         destination = Destination(target, settings | {"dpi": self.dpi(dpi or settings.get("dpi"))})
-        labels.printer_for(setup_of(destination))
+        printer = labels.printer_for(setup_of(destination))
+        if isinstance(printer, DevicePrinter):
+            with _as_settings_error():
+                printer.check_port()
         return destination
 
     def destinations(self, kind: str, options: LabelOptions) -> list[Destination]:
-        """A file or a printer, if asked for. Else the site's printer for this kind, else the label folder."""
-        shared: dict[str, Any] = {"sheet": asdict(sheet)} if (sheet := self._sheet(options)) else {}
+        """Return the file and the printer in `options`, or else the site's printer, or else the label folder.
+
+        Raises `SettingsError` if one of them is wrong, or does not go with the other options.
+        """
+        sheet = self._sheet(options)
+        shared: dict[str, Any] = {"sheet": asdict(sheet)} if sheet else {}
+        copies = self._copies(kind, options)
         name = options.printer or (None if options.output else self.site.labels.printers[kind])
         found = []
         if options.output or options.keep_copy or not name:
@@ -88,33 +123,45 @@ class LabelRenderer:
                 if options.output
                 else f"folder:{self.workspace.label_folder}"
             )
-            found.append(Destination(target, shared | {"dpi": self.dpi(options.dpi)}))
-            try:
+            # Beside a printer, the file in the label folder is only a record, so it has no copies.
+            file_copies = copies if options.output or not name else {}
+            found.append(Destination(target, shared | file_copies | {"dpi": self.dpi(options.dpi)}))
+            with _as_settings_error():
                 labels.printer_for(setup_of(found[0])).status()
-            except labels.NotSent as error:
-                raise SettingsError(error.code, error.cause, error.remedy) from error
         if name:
             printer = self.printer(name, options.dpi)
-            if sheet and labels.printer_for(setup_of(printer)).format != "pdf":
-                raise SettingsError(
-                    ErrorCode.SHEET, f"{printer.target} takes ZPL.", "Sheets need a PDF file or cups:QUEUE."
-                )
+            if sheet:
+                _require_sheets(setup_of(printer))
             # Each kind is a job of its own, since it needs its own size of paper.
-            found.append(Destination(printer.target, {**printer.options, **shared, "kind": kind}))
+            found.append(Destination(printer.target, {**printer.options, **shared, **copies, "kind": kind}))
         return found
 
     def route(self, options: LabelOptions) -> Callable[[Module | Load], list[Destination]]:
-        """For the store to call before it commits: it draws each label, so one that does not fit stops all."""
+        """Return a function that the store calls before it commits, to learn where a label goes.
+
+        The function draws the label, and raises if it does not fit. So nothing is recorded in that case.
+        """
         destinations = cache(lambda kind: self.destinations(kind, options))
 
         def route(thing: Module | Load) -> list[Destination]:
             for setup in map(setup_of, destinations(kind_of(thing))):
-                label = self.label(thing, setup.dpi)
+                row = next(setup.roll.rows([self.label(thing, setup.dpi)]))
                 if setup.sheet:
-                    setup.sheet.positions(label)
+                    setup.sheet.positions(row)
             return destinations(kind_of(thing))
 
         return route
+
+    def _copies(self, kind: str, options: LabelOptions) -> dict[str, Any]:
+        """The numbers are kept by kind, so that labels of several kinds still make one job for one file."""
+        if kind not in KINDS_WITH_COPIES and (options.copies or 1) > 1:
+            raise SettingsError(
+                ErrorCode.USAGE,
+                "A nameplate never has copies, because two modules would then have one serial ID.",
+                "Use --copies only for carton and pallet labels.",
+            )
+        copies = {each: options.copies or count for each, count in self.site.labels.copies.items()}
+        return {"copies": copies} if max(copies.values()) > 1 else {}
 
     def _sheet(self, options: LabelOptions) -> labels.Sheet | None:
         if options.paper is None and options.start == 1:
@@ -126,3 +173,13 @@ class LabelRenderer:
         return labels.Sheet(
             paper, options.start, self.site.labels.sheet_gap_mm, self.site.labels.sheet_margin_mm
         )
+
+
+def _require_sheets(setup: labels.Setup) -> None:
+    if labels.printer_for(setup).format != "pdf":
+        raise SettingsError(
+            ErrorCode.SHEET, f"{setup.target} takes ZPL.", "Sheets need a PDF file or cups:QUEUE."
+        )
+    if setup.roll.across > 1:
+        cause = f"{setup.target} has a roll with {setup.roll.across} labels across."
+        raise SettingsError(ErrorCode.SHEET, cause, "Leave out --sheet, or use a printer without 'across'.")

@@ -8,7 +8,7 @@ import labels
 from cli.files.writing import atomic_output, require_writable
 from cli.languages import translator
 from cli.services.label_fields import sample
-from cli.services.label_renderer import LabelRenderer
+from cli.services.label_renderer import LabelRenderer, setup_of
 from cli.services.workspace import Workspace
 from cli.site.labels import KINDS
 from codec import Message
@@ -17,9 +17,17 @@ from labels.output_formats import OUTPUT_FORMATS, SUFFIXES
 
 
 def write_preview(
-    workspace: Workspace, template: str, model: str | None, dpi: int | None, output: Path
+    workspace: Workspace,
+    template: str,
+    model: str | None,
+    dpi: int | None,
+    output: Path,
+    printer: str | None = None,
 ) -> None:
-    """Check a template with the longest IDs, and draw it with sample data. `template` is a kind or a file."""
+    """Check a template with the longest IDs, and draw it with sample data. `template` is a kind or a file.
+
+    With `printer`, one row is drawn as it lies on that printer's roll.
+    """
     require_writable(output, SUFFIXES)
     renderer, catalog = LabelRenderer(workspace), workspace.catalog
     chosen = catalog.model(model) if model else next(iter(catalog.models.values()))
@@ -28,10 +36,14 @@ def write_preview(
         if template in KINDS
         else labels.load_template(None, Path(template))
     )
-    layout = labels.Layout(loaded, renderer.dpi(dpi), workspace.site.labels.font)
+    roll, resolution = labels.Roll(), renderer.dpi(dpi)
+    if printer:
+        setup = setup_of(renderer.printer(printer, dpi))
+        roll, resolution = setup.roll, setup.dpi
+    layout = labels.Layout(loaded, resolution, workspace.site.labels.font)
     make_sample = partial(sample, loaded.kind, chosen, catalog, workspace.site.cartons_per_pallet)
-    layout.label(renderer.fields(make_sample(widest=True)))
-    _write(output, [layout.label(renderer.fields(make_sample()))])
+    roll.check(layout.label(renderer.fields(make_sample(widest=True))))
+    _write(output, list(roll.rows([layout.label(renderer.fields(make_sample()))] * roll.across)))
 
 
 def write_cards(

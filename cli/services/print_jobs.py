@@ -1,25 +1,29 @@
 """Sending a job, with the ledger written at each step. Nothing here ever sends a label twice."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from dataclasses import replace
+from functools import cache
 from pathlib import Path
+from threading import Event
 from typing import Any, NamedTuple
 
 import db
 import labels
-from cli.services.label_renderer import LabelOptions, LabelRenderer, setup_of
+from cli.services.label_renderer import LabelOptions, LabelRenderer, copies_of, setup_of
 from cli.services.workspace import Workspace
 from cli.text import counted
-from codec import PaneltraceError, Unavailable
+from codec import Message, PaneltraceError, Unavailable
 from codec.errors import some
 
 DOUBT_ADVICE = (
     "Let the printer finish, then use 'jobs verify ID' for each that came out,"
     " and 'label ID --reason R' for the rest."
 )
+TAKE_THE_LABEL = Message("Please take the label from the printer. The next one is printed after that.")
 
 
 class Sent(NamedTuple):
-    """`place` is the file or printer. `set_aside` are earlier files that had the same name."""
+    """`labels` includes copies. `place` is the file or printer. `set_aside` are earlier files of the same name."""
 
     labels: int
     verb: str
@@ -33,35 +37,70 @@ def send_job(
     job: db.Job,
     advance: Callable[[int], None] = lambda _: None,
     carton: db.Load | None = None,
+    *,
+    on_label_waiting: Callable[[], None] = lambda: None,
+    unattended: Event | None = None,
 ) -> Sent:
-    """`carton` saves reading the job, if it is that carton's one label. Had it changed since, the claim would fail."""
-    setup = setup_of(job.destination)
-    count, state, after = 0, "sent", 0
+    """Send the queued labels of a job. Raises `NotSent` or `InDoubt`, with the ledger up to date.
 
-    def drawn(batch: dict[int, db.Module | db.Load]) -> Iterator[labels.Label]:
-        for thing in batch.values():
-            yield renderer.label(thing, setup.dpi)
+    If the job is the label of one carton, `carton` saves reading it again. The last two are as for `Printer`.
+    """
+    setup = setup_of(job.destination)
+    count, after = 0, 0
+    deliveries: set[str] = set()
+
+    def draw(thing: db.Module | db.Load) -> list[labels.Label]:
+        return [renderer.label(thing, setup.dpi)] * copies_of(thing, job.destination)
+
+    def draw_all(things: Iterable[db.Module | db.Load]) -> Iterator[labels.Label]:
+        for thing in things:
+            yield from draw(thing)
             advance(1)
 
-    with labels.printer_for(setup) as printer:
+    with labels.printer_for(_from_first_free_position(store, job, setup)) as printer:
+        printer.on_label_waiting = on_label_waiting
+        printer.unattended = unattended or printer.unattended
+        # If the carton has changed since it was read, its label is no longer queued, and the claim fails.
         known: dict[int, db.Module | db.Load] = {1: carton} if carton else {}
-        while batch := known or db.queued_labels(store, job.id, after, printer.batch):
+        while queued := known or db.queued_labels(store, job.id, after, printer.batch):
             known = {}
-            printer.prepare(drawn(batch))
-            numbers = list(batch)
+            numbers = list(queued)
+            if printer.batch is None:
+                printer.prepare(draw_all(queued.values()))
+            else:
+                del numbers[printer.prepare_batch(map(draw, queued.values())) :]
             if not db.claim_labels(store, job.id, numbers):
                 continue
             try:
-                state = printer.send()
+                delivery = printer.send()
             except labels.NotSent:
-                db.settle_labels(store, job.id, numbers, "queued")
+                db.settle_labels(store, job.id, numbers, db.LabelState.QUEUED)
                 raise
-            db.settle_labels(store, job.id, numbers, state)
-            count, after = count + len(numbers), numbers[-1]
-            if len(numbers) != printer.batch:
+            db.settle_labels(store, job.id, numbers, db.LabelState(delivery))
+            deliveries.add(delivery)
+            count += sum(copies_of(queued[number], job.destination) for number in numbers)
+            after = numbers[-1]
+            if printer.batch:
+                advance(len(numbers))
+            if len(numbers) == len(queued) != printer.batch:
                 break
-        verb = "written to" if printer.is_file else "confirmed by" if state == "confirmed" else "sent to"
-        return Sent(count, verb, printer.name, printer.set_aside)
+        verb = "confirmed by" if deliveries == {labels.Delivery.CONFIRMED} else "sent to"
+        return Sent(
+            labels=count,
+            verb="written to" if printer.is_file else verb,
+            place=printer.name,
+            set_aside=printer.set_aside,
+        )
+
+
+def _from_first_free_position(store: db.Store, job: db.Job, setup: labels.Setup) -> labels.Setup:
+    """--start is for the first sheet. If that sheet has gone out, the rest of the job starts on a new one."""
+    if setup.sheet is None or setup.sheet.start == 1:
+        return setup
+    (state,) = db.job_states(store, job.id)
+    if set(state.counts) <= {db.LabelState.QUEUED, db.LabelState.WITHDRAWN}:
+        return setup
+    return replace(setup, sheet=replace(setup.sheet, start=1))
 
 
 class PendingLabels(NamedTuple):
@@ -72,8 +111,10 @@ class PendingLabels(NamedTuple):
     total: int
 
     def send(self) -> Iterator[Sent]:
-        """Send each job. A failure stops no other target, and is raised at the end as `Unavailable`."""
+        """Send each job. A failure does not stop other targets, and is raised at the end as `Unavailable`."""
         store, reporter = self.renderer.workspace.store, self.renderer.workspace.reporter
+        # Once is enough: in peel-off mode, the printer waits after every label.
+        ask_to_take_label = cache(lambda: reporter.note(TAKE_THE_LABEL, "note"))
         failure = None
         failed: set[str] = set()
         for job in self.jobs:
@@ -81,7 +122,7 @@ class PendingLabels(NamedTuple):
                 continue
             try:
                 with reporter.progress("Labels", self.total) as advance:
-                    sent = send_job(store, self.renderer, job, advance)
+                    sent = send_job(store, self.renderer, job, advance, on_label_waiting=ask_to_take_label)
             except PaneltraceError as error:
                 if failure:
                     reporter.error(failure)
@@ -101,16 +142,31 @@ def resume_jobs(
 ) -> tuple[PendingLabels, list[str]]:
     """Find the queued labels of one job, or of all of this computer's. Also returns the IDs in doubt.
 
-    If `elsewhere` names a file or a printer, the labels go there.
+    If `elsewhere` names a file or a printer, the labels go there. Its `dpi` also applies without them.
     """
     store, renderer = workspace.store, LabelRenderer(workspace)
     states = [state for state in db.job_states(store, job) if job or state.host == store.host]
     jobs = [state.job for state in states if state.counts.get("queued")]
     if elsewhere.printer or elsewhere.output:
         (destination,) = renderer.destinations("nameplate", elsewhere)
-        jobs = [db.redirect_job(store, one.id, destination) for one in jobs]
+        jobs = [db.redirect_job(store, one.id, _with_copies_of(one, destination)) for one in jobs]
+    elif elsewhere.dpi:
+        dpi = {"dpi": renderer.dpi(elsewhere.dpi)}
+        jobs = [
+            db.redirect_job(
+                store, one.id, db.Destination(one.destination.target, {**one.destination.options, **dpi})
+            )
+            for one in jobs
+        ]
     pending = PendingLabels(renderer, jobs, sum(state.counts.get("queued", 0) for state in states))
     return pending, [id for state in states for id in state.doubtful]
+
+
+def _with_copies_of(job: db.Job, destination: db.Destination) -> db.Destination:
+    options = {key: value for key, value in destination.options.items() if key != "copies"}
+    if copies := job.destination.options.get("copies"):
+        options["copies"] = copies
+    return db.Destination(destination.target, options)
 
 
 def job_json(state: db.JobState) -> dict[str, Any]:

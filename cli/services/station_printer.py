@@ -2,16 +2,19 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from threading import Event
 from typing import NamedTuple
 
 import db
 import labels
 from cli.services.label_renderer import LabelRenderer, setup_of
-from cli.services.print_jobs import send_job
+from cli.services.print_jobs import TAKE_THE_LABEL, send_job
 from codec import Message, PaneltraceError
 
 
 class PrinterState(NamedTuple):
+    """`fault` means that the operator must do something."""
+
     text: Message
     fault: bool = False
 
@@ -30,10 +33,12 @@ class StationPrinter:
         self.failed = False
         self._faults = 0
         self._label_missing = False
+        self._closing = Event()
         self._thread = ThreadPoolExecutor(1, "printer")
 
     def close(self) -> None:
-        """Wait for the labels that are still being printed."""
+        """Wait for the labels that are still being printed. A label that nobody takes ends this after the time-out."""
+        self._closing.set()
         self._thread.shutdown()
 
     def make_labels(self, verdict: db.Verdict) -> str | None:
@@ -65,7 +70,7 @@ class StationPrinter:
             self._set(Message("{cause} {remedy}", cause=error.cause, remedy=error.remedy), fault=True)
 
     def _print(self, job: db.Job, faults_then: int) -> None:
-        # A label that was waiting behind one that failed stays queued, so that time-outs do not pile up.
+        # A label that was waiting behind one that failed stays queued, so that the time-outs do not add up.
         if faults_then != self._faults:
             self._set(
                 Message("Job {job} was not sent. Send it with 'paneltrace jobs resume'.", job=job.id), True
@@ -81,13 +86,20 @@ class StationPrinter:
 
     def _send(self, job: db.Job, carton: db.Load | None = None) -> str | None:
         try:
-            place = send_job(self.store, self.renderer, job, carton=carton).place
+            place = send_job(
+                self.store,
+                self.renderer,
+                job,
+                carton=carton,
+                on_label_waiting=lambda: self._set(TAKE_THE_LABEL, fault=True),
+                unattended=self._closing,
+            ).place
         except PaneltraceError as error:
             self.failed = True
             text = (
                 Message("{cause} The label is in doubt. If none comes out, scan REPRINT.", cause=error.cause)
                 if isinstance(error, labels.InDoubt)
-                else Message("{cause} No label yet. Put that right, then scan REPRINT.", cause=error.cause)
+                else Message("{cause} No label yet. Fix the printer, then scan REPRINT.", cause=error.cause)
             )
             self._set(text, fault=True)
             return None

@@ -1,45 +1,64 @@
-"""A printer that is written to like a file: a USB device, or a Windows share. It cannot answer."""
+"""A printer that is written to like a file: a USB device, a port or a Windows share. It cannot answer."""
 
 import os
+import re
 import stat
 from collections.abc import Iterable
 from concurrent.futures import Future
 from pathlib import Path
 from threading import Thread
 
-from codec import ErrorCode, Message
+from codec import Message
 from labels.model import Label
-from labels.printers.base import InDoubt, NotSent, Printer, Setup
+from labels.printers.base import MAX_BATCH, Delivery, InDoubt, NotSent, Printer, Setup, error_text
+from labels.printers.ports import is_port_name, windows_device
 
-_PIECE = 1024
+_PIECE_BYTES = 1024
 
 
 class DevicePrinter(Printer):
-    def __init__(self, setup: Setup, path: Path) -> None:
+    def __init__(self, setup: Setup, path: str) -> None:
         super().__init__(setup, setup.target)
-        self._path = path
-        self._is_share = path.drive.startswith("\\\\")
-        self.format = setup.format or ("pdf" if path.suffix.lower() == ".pdf" else "zpl")
-        self.batch = 10 if self.format == "zpl" else None
+        self._path = Path(path)
+        self._windows_device = windows_device(path)
+        # A share may have any name, also that of a port.
+        self._is_port = is_port_name(path) and not re.match(r"[\\/]{2}[^.?]", path)
+        # The device of an unplugged printer must not come back as a plain file, where labels would be lost.
+        self._may_create = not (self._is_port or self._windows_device or path.startswith(("/dev/", "\\\\")))
+        self.format = setup.format or ("pdf" if self._path.suffix.lower() == ".pdf" else "zpl")
+        self.batch = MAX_BATCH if self.format == "zpl" else None
         self._written = 0
 
     def prepare(self, labels: Iterable[Label]) -> None:
-        self._data = self.render(labels)
+        is_device = self._windows_device or self._path.is_char_device()
+        self._data = self._render_for_silent_printer(labels) if is_device else self.render(labels)
         self.status()
 
     def status(self) -> str:
-        if self._is_share:
-            return "a share, which cannot be asked"
-        # An unplugged printer's device must not come back as a plain file that swallows labels.
-        may_create = self._path.parent.is_dir() and not str(self._path).startswith(("/dev/", "\\\\"))
+        if self._windows_device:
+            return "a share or port, which cannot be asked for its state"
+        self.check_port()
+        may_create = self._may_create and self._path.parent.is_dir()
         if not (os.access(self._path, os.W_OK) if self._path.exists() else may_create):
-            raise NotSent(
-                ErrorCode.PRINTER, *self._explain(Message("it is missing, or cannot be written to"))
+            raise self._error(NotSent, Message("it is missing, or cannot be written to"))
+        return "can be written to, but cannot be asked for its state"
+
+    def check_port(self) -> None:
+        """Raise `NotSent` if the name looks like a printer port, and there is no such device."""
+        if self._is_port and not self._windows_device and not self._path.exists():
+            raise self._error(
+                NotSent,
+                Message("{port} is the name of a port, and cannot be opened as a file", port=self._path.name),
+                Message("On Windows, use windows:QUEUE. 'paneltrace printer' lists the queues."),
             )
-        return "can be written to; it cannot be asked more"
+
+    def warnings(self) -> list[str]:
+        if self._is_port and not self._windows_device and self._path.is_file():
+            return [f"{self._path} is a plain file, not a port. Labels that are sent to it are not printed."]
+        return []
 
     def send(self) -> str:
-        # A device that is out of paper blocks for ever, so the writing is watched from outside.
+        # A device that is out of paper blocks for ever, so another thread writes, and this one watches it.
         outcome: Future[None] = Future()
         self._written = seen = -1
         Thread(target=self._write, args=(self._data, outcome), daemon=True).start()
@@ -49,32 +68,37 @@ class DevicePrinter(Printer):
             except TimeoutError:
                 if self._written == seen:
                     outcome.cancel()
-                    raise InDoubt(
-                        ErrorCode.PRINTER, *self._explain(Message("it has stopped making progress"))
-                    ) from None
+                    raise self._error(InDoubt, Message("it has stopped making progress")) from None
                 seen = self._written
                 continue
             if error is None:
-                return "sent"
-            failure = NotSent if self._written < 0 else InDoubt
-            raise failure("printer", *self._explain(getattr(error, "strerror", None) or str(error)))
+                self._has_sent = True
+                return Delivery.SENT
+            raise self._error(NotSent if self._written < 0 else InDoubt, error_text(error))
+
+    def _open_flags(self) -> int:
+        if self._windows_device:
+            # A share makes a new print job for each file that is created on it. A port must already exist.
+            flags = 0 if self._is_port else os.O_CREAT | os.O_TRUNC
+        else:
+            flags = os.O_APPEND | (os.O_CREAT if self._may_create else 0)
+        return flags | os.O_WRONLY | getattr(os, "O_BINARY", 0)
 
     def _write(self, data: bytes, outcome: Future[None]) -> None:
         failure = None
         try:
-            with self._path.open("wb" if self._is_share else "ab", buffering=0) as stream:
+            descriptor = os.open(self._windows_device or self._path, self._open_flags(), 0o666)
+            with os.fdopen(descriptor, "wb", buffering=0) as stream:
                 self._written = 0
                 while self._written < len(data) and not outcome.cancelled():
-                    self._written += stream.write(data[self._written : self._written + _PIECE])
-                if stat.S_ISREG(os.fstat(stream.fileno()).st_mode) and not self._path.drive.startswith(
-                    "\\\\"
-                ):
-                    os.fsync(stream.fileno())
+                    self._written += stream.write(data[self._written : self._written + _PIECE_BYTES])
+                if not self._windows_device and stat.S_ISREG(os.fstat(descriptor).st_mode):
+                    os.fsync(descriptor)
         except OSError as error:
             failure = error
-        if outcome.set_running_or_notify_cancel():
-            outcome.set_exception(failure) if failure else outcome.set_result(None)
-
-    def _explain(self, fault: Message | str) -> tuple[Message, Message]:
-        cause = Message("Printer {printer}: {fault}.", printer=self.name, fault=fault)
-        return cause, Message("Check the printer and its cable.")
+        if not outcome.set_running_or_notify_cancel():
+            return
+        if failure:
+            outcome.set_exception(failure)
+        else:
+            outcome.set_result(None)

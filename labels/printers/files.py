@@ -1,4 +1,4 @@
-"""Labels into a file. It appears whole or not at all, and never over an earlier one, which may be unprinted."""
+"""Writing labels to a file. It appears complete or not at all. An earlier file is kept: it may not be printed yet."""
 
 import tempfile
 from collections.abc import Iterable
@@ -9,7 +9,11 @@ from codec import ErrorCode, Message, SettingsError
 from codec.atomic_file import AtomicFile
 from labels.model import Label
 from labels.output_formats import SUFFIXES
-from labels.printers.base import InDoubt, NotSent, Printer, Setup
+from labels.png import to_png
+from labels.printers.base import Delivery, InDoubt, NotSent, Printer, Setup
+
+# Windows cannot rename a file that is open: ERROR_SHARING_VIOLATION and ERROR_LOCK_VIOLATION.
+_FILE_IN_USE = (32, 33)
 
 
 class FilePrinter(Printer):
@@ -58,8 +62,8 @@ class FilePrinter(Printer):
         if self.format != "png":
             self._write(file, self.render(chain([first], rest)))
             return
-        for number, label in enumerate(chain([first], rest), 1):
-            self._write(file.with_stem(f"{file.stem}-{number}") if number > 1 else file, self.render([label]))
+        for number, row in enumerate(self.setup.roll.rows(chain([first], rest)), 1):
+            self._write(file.with_stem(f"{file.stem}-{number}") if number > 1 else file, to_png(row))
 
     def _write(self, file: Path, data: bytes) -> None:
         new = AtomicFile(file)
@@ -81,8 +85,10 @@ class FilePrinter(Printer):
             except OSError as error:
                 raise (InDoubt if done else NotSent)(ErrorCode.OUTPUT, *self._explain(error)) from None
         self._files = []
-        return "sent"
+        return Delivery.SENT
 
     def _explain(self, error: OSError) -> tuple[Message, Message]:
         cause = Message("Cannot write {path}: {fault}.", path=self._path, fault=error.strerror)
+        if getattr(error, "winerror", None) in _FILE_IN_USE:
+            return cause, Message("Close the program that has the file open, such as a PDF viewer.")
         return cause, Message("Check that the folder exists, is writable and has room.")

@@ -1,11 +1,16 @@
 """Reading labels back with other people's code: pdfium and zplkit draw them, and zxing-cpp scans them."""
 
+import re
+
 import pypdfium2
 import zplkit
 import zxingcpp
 from fontTools.fontBuilder import FontBuilder
 from fontTools.pens.ttGlyphPen import TTGlyphPen
 from PIL import Image
+
+# zplkit refuses the commands that control the printer and draw nothing. The loopback printer checks those.
+_PRINTER_CONTROL = re.compile(r"\^MUd,(\d+),\1|\^MCY|~JX|~SD\d\d|\^MD0|\^PR\d+")
 
 
 def pdf_images(pdf, dpi=203):
@@ -17,7 +22,8 @@ def pdf_text(pdf):
 
 
 def zpl_images(zpl, dpi=203):
-    scenes = zplkit.render(zpl, zplkit.Options(profile="specification", dpi=dpi)).labels
+    drawing = _PRINTER_CONTROL.sub("", zpl if isinstance(zpl, str) else zpl.decode("ascii"))
+    scenes = zplkit.render(drawing, zplkit.Options(profile="specification", dpi=dpi)).labels
     return [
         Image.frombytes("L", (r.width, r.height), r.pixels) for r in (scene.rasterize() for scene in scenes)
     ]

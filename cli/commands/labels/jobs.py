@@ -19,7 +19,9 @@ JobNumber = Annotated[int, typer.Argument(metavar="JOB", min=1, max=2**62, help=
 
 def list_jobs(
     context: CommandContext,
-    all_: Annotated[bool, typer.Option("--all", help="The last 100, finished or not.")] = False,
+    all_: Annotated[
+        bool, typer.Option("--all", help="Show the last 100 jobs, also the finished ones.")
+    ] = False,
 ) -> None:
     """List the print jobs that have labels unsent or in doubt.
 
@@ -47,20 +49,30 @@ def list_jobs(
 def resume(
     context: CommandContext,
     job: Annotated[
-        int | None, typer.Argument(metavar="JOB", min=1, max=2**62, help="Default: all of this computer's.")
+        int | None,
+        typer.Argument(metavar="JOB", min=1, max=2**62, help="Default: all jobs of this computer."),
     ] = None,
     printer: PrinterName = None,
-    output: Annotated[Path | None, typer.Option(metavar="FILE", help="Into a file instead.")] = None,
+    output: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Write the labels to a file instead.")
+    ] = None,
+    dpi: Annotated[
+        int | None, typer.Option(metavar="N", help="Draw them again at 203, 300 or 600 dpi.")
+    ] = None,
 ) -> None:
     """Send the labels that certainly did not go out. Labels in doubt are never sent.
 
     Example: `paneltrace jobs resume 12`
     """
+    if dpi and job is None:
+        raise SettingsError(ErrorCode.USAGE, "--dpi changes one job.", "Give the number of the job.")
     if (printer or output) and (job is None or (printer and output)):
         raise SettingsError(
-            ErrorCode.USAGE, "One job can be sent to one other place.", "Give its number, and one option."
+            ErrorCode.USAGE,
+            "Only one job can be sent to another place, and only to one.",
+            "Give the number of the job, and either --printer or --output.",
         )
-    pending, doubtful = resume_jobs(context, job, LabelOptions(output=output, printer=printer))
+    pending, doubtful = resume_jobs(context, job, LabelOptions(output=output, printer=printer, dpi=dpi))
     places = send_and_show(context.out, pending)
     context.out.result({"jobs": [one.id for one in pending.jobs], "to": places, "doubtful": doubtful})
     if not pending.jobs:
@@ -79,7 +91,7 @@ def verify(context: CommandContext, ids: Ids) -> None:
 
 
 def cancel(context: CommandContext, job: JobNumber, reason: NeededReason = None) -> None:
-    """Withdraw the unsent labels of a job. Their serials stay used.
+    """Cancel the labels of a job that were not sent. Their serial IDs are not used again.
 
     Example: `paneltrace jobs cancel 12 --reason "order stopped"`
     """

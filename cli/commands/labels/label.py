@@ -5,7 +5,7 @@ from cli.context import CommandContext
 from cli.services.label_renderer import LabelOptions
 from cli.services.nameplates import reprint_labels
 from cli.services.shipments import is_shipment_id, rewrite_packing_list
-from cli.terminal.labels import send_and_show
+from cli.terminal.labels import Copies, send_and_show
 from cli.terminal.options import Dpi, Ids, LabelFile, Paper, PrinterName, Reason, Start
 from codec import ErrorCode
 
@@ -19,8 +19,9 @@ def label(
     dpi: Dpi = None,
     sheet: Paper = None,
     start: Start = 1,
+    copies: Copies = None,
 ) -> None:
-    """Make a nameplate, a carton or pallet label, or a packing list again, by the kind of ID.
+    """Make a nameplate, carton label, pallet label or packing list again. The ID decides which.
 
     A nameplate needs a reason, and so does any label whose last printing is in doubt.
 
@@ -31,10 +32,13 @@ def label(
         if printer:
             cause = f"{shipment} is a shipment. Its packing list is a file, and cannot go to a label printer."
             raise codec.Refused(ErrorCode.WRONG_KIND, cause, "Use --output.")
+        if copies:
+            cause = f"{shipment} is a shipment, and --copies is only for carton and pallet labels."
+            raise codec.SettingsError(ErrorCode.USAGE, cause, "Leave out --copies.")
         file = rewrite_packing_list(context, shipment, output)
         context.out.result({"id": shipment, "to": [file]}, f"Packing list written to {file}")
         return
-    options = LabelOptions(output=output, printer=printer, dpi=dpi, paper=sheet, start=start)
+    options = LabelOptions(output=output, printer=printer, dpi=dpi, paper=sheet, start=start, copies=copies)
     found, pending = reprint_labels(context, ids, reason, options)
     places = send_and_show(context.out, pending)
     for id in found:

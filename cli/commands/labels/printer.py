@@ -6,9 +6,9 @@ import typer
 
 import labels
 from cli.context import CommandContext
-from cli.services.label_fields import sample
-from cli.services.label_renderer import LabelRenderer, setup_of
-from cli.services.printer_status import check_printer, site_printers
+from cli.services.label_renderer import LabelRenderer
+from cli.services.printer_status import check_printer, kinds_printed_on, site_printers
+from cli.services.printer_trial import print_trial
 from cli.site.labels import KINDS
 from cli.terminal.options import Dpi, PrinterName
 from codec import ErrorCode, SettingsError
@@ -21,13 +21,19 @@ Named = Annotated[
 
 
 def list_printers(context: CommandContext) -> None:
-    """List the site's printers, ask one how it is, or send it a test label.
+    """List the site's printers and the Windows print queues, show a printer's state, or test it.
 
     Example: `paneltrace printer status tcp://printer.example.com`
     """
     for name, options in context.site.printers.items():
         context.out.result({"printer": name, **options}, f"{name}  {options['target']}")
-    context.out.say(*([] if context.site.printers else ["The site file names no printer."]))
+    if not context.site.printers:
+        context.out.say("The site file names no printer.")
+    for queue in labels.windows_queues():
+        target = f"windows:{queue}"
+        context.out.result(
+            {"printer": target, "target": target, "queue": queue}, f"{target}  (a queue of this computer)"
+        )
 
 
 def _named(context: CommandContext, name: str | None) -> list[str]:
@@ -40,7 +46,7 @@ def _named(context: CommandContext, name: str | None) -> list[str]:
 
 
 def status(context: CommandContext, name: Named = None, printer: PrinterName = None) -> int:
-    """Ask a printer how it is. With no name, all of the site's are asked.
+    """Show whether a printer is ready. With no name, all printers in the site file are asked.
 
     Example: `paneltrace printer status small`
     """
@@ -62,33 +68,34 @@ def test(
     name: Named = None,
     printer: PrinterName = None,
     kind: Annotated[
-        str, typer.Option("--kind", metavar="KIND", help="nameplate, carton or pallet.")
-    ] = "nameplate",
+        str | None,
+        typer.Option(
+            "--kind", metavar="KIND", help="Print a sample nameplate, carton or pallet label instead."
+        ),
+    ] = None,
     dpi: Dpi = None,
+    ruler: Annotated[
+        bool, typer.Option("--ruler", help="With --kind: a ruler in the size of that label.")
+    ] = False,
 ) -> None:
-    """Print one sample label. It uses up no serial, and no station accepts it.
+    """Print a ruler to align the printer with, or a sample label. No serial ID is used.
+
+    The frame of the ruler should be 2 mm from each edge of the label. If it is not, change offset_mm.
 
     Example: `paneltrace printer test small --kind carton`
     """
-    if kind not in KINDS:
-        raise SettingsError(ErrorCode.USAGE, f"There is no label '{kind}'.", nearest(kind, KINDS))
-    renderer = LabelRenderer(context)
-    chosen, *others = _named(context, name or printer or context.site.labels.printers[kind])
+    if kind not in (None, *KINDS):
+        raise SettingsError(ErrorCode.USAGE, f"There is no label '{kind}'.", nearest(kind or "", KINDS))
+    chosen, *others = _named(context, name or printer or context.site.labels.printers[kind or "nameplate"])
     if others:
         raise SettingsError(
             ErrorCode.PRINTER, "The site file names several printers.", "Name the one to test."
         )
-    setup = setup_of(renderer.printer(chosen, dpi))
-    with labels.printer_for(setup) as link:
-        link.prepare(
-            [
-                renderer.label(
-                    sample(kind, next(iter(context.catalog.models.values())), context.catalog), setup.dpi
-                )
-            ]
-        )
-        state = link.send()
-    context.out.result({"printer": chosen, "state": state}, f"{chosen}: a sample {kind} label was {state}.")
+    ruler = ruler or kind is None
+    kind = kind or next(iter(kinds_printed_on(context.site, chosen)), "nameplate")
+    state = print_trial(LabelRenderer(context), chosen, kind, dpi, ruler=ruler)
+    what = f"a ruler in the size of a {kind} label" if ruler else f"a sample {kind} label"
+    context.out.result({"printer": chosen, "state": state}, f"{chosen}: {what} was {state}.")
 
 
 printer = {"": list_printers, "status": status, "test": test}

@@ -7,7 +7,7 @@ import typer
 
 import labels
 from cli.context import CommandContext
-from cli.files.writing import require_writable
+from cli.files.writing import atomic_output, require_writable
 from cli.services.label_renderer import LabelRenderer
 from cli.services.previews import write_preview
 from cli.site.labels import KINDS
@@ -32,7 +32,7 @@ def export(
     kind: Annotated[str, typer.Argument(metavar="KIND", help="nameplate, carton or pallet.")],
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: KIND.toml.")] = None,
 ) -> None:
-    """Write out a built-in template, for you to edit and name in the site file.
+    """Save a built-in template as a file, which you can edit and name in the site file.
 
     Example: `paneltrace template export nameplate --output my-plate.toml`
     """
@@ -42,7 +42,8 @@ def export(
     if file.exists():
         raise Refused(ErrorCode.EXISTS, f"{file} already exists.", "Give another name with --output.")
     require_writable(file, (".toml",))
-    file.write_bytes(labels.builtin_template(kind).read_bytes())
+    with atomic_output(file) as temporary:
+        temporary.write_bytes(labels.builtin_template(kind).read_bytes())
     usage = f'To use it, set {kind}_template = "{file.name}" under [labels] in the site file.'
     context.out.result({"file": file}, f"Wrote {file}", usage)
 
@@ -57,12 +58,16 @@ def preview(
     ),
     model: Annotated[str | None, typer.Option(metavar="M", help="Default: M270H5-LA2.")] = None,
     dpi: Dpi = None,
+    printer: Annotated[
+        str | None,
+        typer.Option(metavar="P", help="Draw it as it lies on the roll of this printer. Nothing is printed."),
+    ] = None,
 ) -> None:
     """Check a template, and draw it with sample data. No store is opened, and no serial is used.
 
     Example: `paneltrace template preview my-plate.toml --model V315B5-LE2 --output preview.png`
     """
-    write_preview(context, template, model, dpi, output)
+    write_preview(context, template, model, dpi, output, printer)
     context.out.result({"file": output}, f"Wrote {output}")
 
 

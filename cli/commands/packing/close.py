@@ -8,7 +8,7 @@ from cli.context import CommandContext
 from cli.services.containers import close_cartons
 from cli.services.json_shapes import closed_carton_json
 from cli.services.label_renderer import LabelOptions
-from cli.terminal.labels import send_and_show
+from cli.terminal.labels import Copies, send_and_show
 from cli.terminal.options import Dpi, LabelFile, PrinterName, Reason
 from codec import ErrorCode, SettingsError
 from codec.weights import parse_grams
@@ -26,6 +26,7 @@ def close(
     output: LabelFile = None,
     printer: PrinterName = None,
     dpi: Dpi = None,
+    copies: Copies = None,
 ) -> None:
     """Close a carton that is not full, and make its label, which says PARTIAL.
 
@@ -36,7 +37,7 @@ def close(
         raise SettingsError(
             ErrorCode.USAGE, f"'{weight}' is not a weight.", "Write it as 25.8, '25,8 kg' or '25800 g'."
         )
-    options = LabelOptions(output=output, printer=printer, dpi=dpi)
+    options = LabelOptions(output=output, printer=printer, dpi=dpi, copies=copies)
     cartons, pending = close_cartons(context, ids or [], grams, reason, options)
     for carton in cartons:
         if carton.modules:

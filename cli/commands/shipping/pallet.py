@@ -9,7 +9,7 @@ from cli.context import CommandContext
 from cli.services.containers import change_pallet
 from cli.services.json_shapes import load_json
 from cli.services.label_renderer import LabelOptions
-from cli.terminal.labels import send_and_show
+from cli.terminal.labels import Copies, send_and_show
 from cli.terminal.options import Dpi, LabelFile, PrinterName, Reason
 from cli.text import cartons_and_modules
 from codec import ErrorCode, SettingsError
@@ -28,6 +28,7 @@ def pallet(
     output: LabelFile = None,
     printer: PrinterName = None,
     dpi: Dpi = None,
+    copies: Copies = None,
 ) -> None:
     """Build a pallet from closed cartons, or change one, and make its label.
 
@@ -37,7 +38,7 @@ def pallet(
         raise SettingsError(
             ErrorCode.USAGE, "--add-to and --take-from were both given.", "Do one, then the other."
         )
-    options = LabelOptions(output=output, printer=printer, dpi=dpi)
+    options = LabelOptions(output=output, printer=printer, dpi=dpi, copies=copies)
     cartons = ids or read_scanned_ids(context)
     load, pending = change_pallet(
         context, cartons, options, add_to=add_to, take_from=take_from, reason=reason

@@ -1,0 +1,34 @@
+r"""Telling a printer port or share from a plain file, by its name.
+
+>>> [is_port_name(name) for name in ("USB001", r"C:\plant\lpt1:", "labels.zpl")]
+[True, True, False]
+"""
+
+import re
+import sys
+
+# Windows can open these as devices.
+_DEVICE = r"LPT\d+|COM\d+|PRN|AUX"
+# These are known only to the Windows spooler, or are no printer at all.
+_OTHER_PORT = r"USB\d+|DOT4_\d+|TS\d{3}|NE\d\d|IP_[\d._]+|WSD-[\w.-]+|PORTPROMPT|NUL|CON"
+
+
+def _last_part(path: str) -> str:
+    return re.split(r"[\\/]", path)[-1].removesuffix(":")
+
+
+def is_port_name(path: str) -> bool:
+    return bool(re.fullmatch(f"{_DEVICE}|{_OTHER_PORT}", _last_part(path), re.IGNORECASE))
+
+
+def windows_device(path: str) -> str | None:
+    """On Windows, return the name under which a share or a port is opened. Returns None for any other path."""
+    if sys.platform != "win32":
+        return None
+    # Not through pathlib, which adds a backslash to \\host\printer.
+    if re.fullmatch(r"[\\/]{2}[^\\/]+[\\/][^\\/]+[\\/]?", path):
+        return path.rstrip("\\/")
+    # Windows 11 takes C:\folder\LPT1 for a plain file, so the device is named in full.
+    if re.fullmatch(_DEVICE, _last_part(path), re.IGNORECASE):
+        return f"\\\\.\\{_last_part(path)}"
+    return None
