@@ -20,11 +20,11 @@ GROUPS = {
     "Serial IDs": ("serial_ids", "decode encode models codes"),
     "Labels": ("labels", "issue label jobs printer template cards"),
     "Packing": ("packing", "station close reopen unpack"),
-    "Quality": ("quality", "hold release void"),
+    "Quality": ("quality", "hold release void correct"),
     "Shipping": ("shipping", "pallet ship cancel return"),
     "Tracing": ("tracing", "trace recall list report"),
     "Files": ("files", "import export"),
-    "Maintenance": ("maintenance", "check backup restore copy-to"),
+    "Maintenance": ("maintenance", "check backup restore copy-to clock"),
 }
 COMMANDS = {name: (title, folder) for title, (folder, names) in GROUPS.items() for name in names.split()}
 # Python has its own use for these names, so their files and functions end in an underscore.

@@ -33,6 +33,7 @@ MODEL_KEYS = (
     "rohs",
     "storage",
     "cartons_per_pallet",
+    "required_tests",
 )
 
 
@@ -54,6 +55,8 @@ class Model:
     rohs: bool = False
     storage: str | None = None
     cartons_per_pallet: int | None = None
+    # None if the site file does not say.
+    required_tests: tuple[str, ...] | None = None
 
     @cached_property
     def customer_layout(self) -> Layout:
@@ -166,10 +169,18 @@ def _model(name: str, section: Section, known: Mapping[str, Model], tables: Tabl
         "rohs": section.flag("rohs"),
         "storage": section.text("storage"),
         "cartons_per_pallet": section.whole("cartons_per_pallet", 1, 500),
+        "required_tests": _test_names(section),
     }
     base = known.get(name) or Model(name, values["serial_length"], tables)
     given = {key: value for key, value in values.items() if key in section}
     return replace(base, tables=changed_tables(base.tables, section.section("tables")), **given)
+
+
+def _test_names(section: Section) -> tuple[str, ...]:
+    names = [normal_name(name).lower() for name in section.texts("required_tests")]
+    if not all(name and name.isprintable() and len(name) <= 64 for name in names):
+        raise section.wrong("required_tests", 'names of up to 64 characters, such as ["lighting", "hipot"]')
+    return tuple(dict.fromkeys(names))
 
 
 def _factory(region: str, section: Section) -> Factory:

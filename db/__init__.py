@@ -3,16 +3,20 @@
 >>> import tempfile, datetime, codec
 >>> facts = codec.Facts(revision="C1", line=1, fab="GEMN", date=datetime.date(2021, 7, 28))
 >>> series = codec.series(codec.builtin_catalog().model("V236H1-LE5"), facts)
->>> with tempfile.TemporaryDirectory() as folder, Store(f"{folder}/store.db") as store:
+>>> with tempfile.TemporaryDirectory() as folder, Store(f"{folder}/a.db", remember=False) as store:
 ...     serial = issue(store, series, 2).modules[-1].serial
 ...     print(serial, trace(store, serial).state)
 00C10017V10002 loose
 """
 
-from db.maintenance.backup import Restored, backup, mark_restored, restore, settle
+from db.guards.clock import ClockReading
+from db.maintenance.backup import Restored, backup, restore
 from db.maintenance.check import check
+from db.maintenance.clock import accept_clock, clock_jumps, clock_reading
 from db.maintenance.copy_to_server import copy_to
 from db.maintenance.faults import Fault
+from db.maintenance.settle import mark_restored, settle, start_again
+from db.maintenance.status import StoreStatus, has_modules, store_problems, store_status
 from db.operations.cartons import Labelled, close, reopen, unpack
 from db.operations.corrections import Correction, correct
 from db.operations.holds import hold, release
@@ -39,17 +43,18 @@ from db.queries.filters.criteria import UnknownCause
 from db.queries.filters.search import Filters
 from db.queries.lists import Listed, list_containers, list_modules
 from db.queries.replay import History
-from db.queries.report import Report, report
+from db.queries.report import Report, report, shift_at
 from db.queries.shipments import ShipmentHistory, histories_after, shipment_history, shipments_of_order
 from db.queries.trace import Trace, trace
 from db.records import Container, Destination, Event, Job, Load, Located, Module
 from db.states import EventKind, Kind, LabelState, Source, State
 from db.station.session import Station
-from db.station.verdicts import Result, StationRules, Verdict, VerdictCode
+from db.station.verdicts import Purpose, Result, StationRules, Verdict, VerdictCode
 from db.store import Store
 
 __all__ = [
     "BadRow",
+    "ClockReading",
     "Container",
     "Correction",
     "Destination",
@@ -71,6 +76,7 @@ __all__ = [
     "Load",
     "Located",
     "Module",
+    "Purpose",
     "Recall",
     "Recalled",
     "Report",
@@ -82,20 +88,25 @@ __all__ = [
     "Station",
     "StationRules",
     "Store",
+    "StoreStatus",
     "Trace",
     "UnknownCause",
     "Verdict",
     "VerdictCode",
+    "accept_clock",
     "all_events",
     "backup",
     "cancel",
     "cancel_job",
     "check",
     "claim_labels",
+    "clock_jumps",
+    "clock_reading",
     "close",
     "copy_to",
     "correct",
     "first_of",
+    "has_modules",
     "histories_after",
     "hold",
     "import_modules",
@@ -115,6 +126,7 @@ __all__ = [
     "serials_in_range",
     "settle",
     "settle_labels",
+    "shift_at",
     "ship",
     "shipment",
     "shipment_events",
@@ -122,6 +134,9 @@ __all__ = [
     "shipments_of_order",
     "site_differences",
     "stack",
+    "start_again",
+    "store_problems",
+    "store_status",
     "take_back",
     "trace",
     "unpack",

@@ -4,15 +4,16 @@ import json
 import re
 import sqlite3
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date, datetime, tzinfo
 from functools import cache
 from itertools import chain
-from typing import NamedTuple, Protocol, TypeVar
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from sqlalchemy import Connection, delete, insert, select
 from sqlmodel import SQLModel, col
 
 from codec import Catalog, ErrorCode, Refused, SettingsError
+from db.computer_memory import ComputerMemory, EventMark
 from db.engines.base import Backend
 from db.states import EventKind, Role, Setting
 from db.tables import (
@@ -51,6 +52,8 @@ class OpenStore(Protocol):
     operator: str | None
     catalog: Catalog
     backend: Backend
+    memory: ComputerMemory
+    timezone: tzinfo | None
     clock: Callable[[], datetime]
 
     def today(self) -> date: ...
@@ -61,6 +64,25 @@ class Transaction:
         self.store = store
         self.connection = connection
         self.execute = connection.execute
+        # Raised instead of writing an event, if the computer's clock is wrong.
+        self.clock_problem: Refused | None = None
+        self.last_event: EventMark | None = None
+        # The last number of each prefix that this transaction used, and whether it may hand out new ones.
+        self.numbers_used: dict[str, int] = {}
+        self.may_issue = False
+        self._after_commit: list[Callable[[], None]] = []
+
+    def after_commit(self, action: Callable[[], None]) -> None:
+        """Run `action` when the transaction has been committed, and never if it is rolled back."""
+        self._after_commit.append(action)
+
+    def finish(self) -> None:
+        for action in self._after_commit:
+            action()
+
+    def require_right_clock(self) -> None:
+        if self.clock_problem:
+            raise self.clock_problem
 
     def insert(self, model: type[SQLModel], **values: object) -> int:
         """Returns the new row's number."""
@@ -85,7 +107,8 @@ class Transaction:
 
     def event_values(
         self, kind: EventKind, container: str | None, reason: str | None, detail: Mapping[str, object]
-    ) -> dict[str, object]:
+    ) -> dict[str, Any]:
+        self.require_right_clock()
         given = {name: value for name, value in detail.items() if value is not None}
         return {
             "at": self.store.clock(),
@@ -108,7 +131,9 @@ class Transaction:
         **detail: object,
     ) -> int:
         """Write an event: `kind` happened to `items`, which had `contents` in them, in or out of `container`."""
-        event = self.insert(EventRow, **self.event_values(kind, container, reason, detail))
+        values = self.event_values(kind, container, reason, detail)
+        event = self.insert(EventRow, **values)
+        self.last_event = EventMark(id=event, at=values["at"])
         roles = dict.fromkeys(contents, Role.CONTENT) | dict.fromkeys(items, Role.ITEM)
         if container:
             roles[container] = Role.CONTAINER

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from codec.tables import NAMED_TABLES
-from db import Event, Located
+from db import Event, EventKind, Located, ShipmentHistory, State
 
 # Between several holds in one cell. A reason may well have a comma or a semicolon in it.
 HOLD_SEPARATOR = " | "
@@ -29,6 +29,14 @@ def module_row(found: Located) -> dict[str, Any]:
     for name in NAMED_TABLES:
         values[name] = values[f"{name}_name"] or values[name]
     return {name: values[name] for name in MODULE_COLUMNS}
+
+
+def shipment_rows(history: ShipmentHistory) -> Iterator[dict[str, Any]]:
+    """One row for each module that left. `state` and `returned` say if it came back, and when."""
+    for found in history.located():
+        returned = history.returned.get(found.module.serial)
+        state = EventKind.RETURNED if returned else State.CANCELLED if history.cancelled else State.SHIPPED
+        yield module_row(found) | {"state": state, "returned": returned or history.cancelled}
 
 
 def event_values(event: Event) -> dict[str, Any]:

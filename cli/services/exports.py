@@ -5,8 +5,15 @@ from enum import StrEnum
 from pathlib import Path
 
 import db
-from cli.files.epcis import checked_base_url, epcis_events, write_epcis
-from cli.files.rows import EVENT_COLUMNS, MODULE_COLUMNS, event_rows, module_row
+from cli.files.epcis import EpcisConverter, checked_base_url, write_epcis
+from cli.files.rows import (
+    EVENT_COLUMNS,
+    MODULE_COLUMNS,
+    SHIPMENT_COLUMNS,
+    event_rows,
+    module_row,
+    shipment_rows,
+)
 from cli.files.writing import ROW_FORMATS, require_writable, write_rows
 from cli.services.reporter import CountedItems
 from cli.services.workspace import Workspace
@@ -30,11 +37,15 @@ def export_to_file(
 ) -> int:
     """Write all that belongs to one shipment or to a range of days. Returns the number of rows or events."""
     require_writable(file, (".json", ".jsonld") if what == Export.EPCIS else ROW_FORMATS)
+    store = workspace.open_to_answer()
     workspace.require_not_store(file)
-    store = workspace.store
     with workspace.reporter.progress("Rows") as advance:
+        if what == Export.MODULES and shipment:
+            rows = CountedItems(shipment_rows(db.shipment_history(store, shipment)), advance)
+            write_rows(file, (*MODULE_COLUMNS, *SHIPMENT_COLUMNS), rows)
+            return rows.count
         if what == Export.MODULES:
-            modules = db.list_modules(store, shipment_id=shipment, first=first, last=last)
+            modules = db.list_modules(store, first=first, last=last)
             rows = CountedItems((module_row(one) for one in modules), advance)
             write_rows(file, MODULE_COLUMNS, rows)
             return rows.count
@@ -44,7 +55,6 @@ def export_to_file(
             write_rows(file, EVENT_COLUMNS, rows)
         else:
             base = checked_base_url(base_url or workspace.site.epcis_base_url)
-            converted = epcis_events(events, base, workspace.site.timezone, lambda id: db.shipment(store, id))
-            rows = CountedItems(converted, advance)
+            rows = CountedItems(EpcisConverter(store, base).convert(events), advance)
             write_epcis(file, rows, base, store.clock())
         return rows.count

@@ -38,7 +38,11 @@ def load_json(load: db.Load) -> dict[str, Any]:
 
 def shipment_json(shipment: db.Load) -> dict[str, Any]:
     container = shipment.container
-    return load_json(shipment) | {"customer": container.customer, "order": container.purchase_order}
+    return load_json(shipment) | {
+        "customer": container.customer,
+        "order": container.purchase_order,
+        "date": container.date,
+    }
 
 
 def listed_module_json(found: db.Located) -> dict[str, Any]:
@@ -49,6 +53,20 @@ def listed_container_json(listed: db.Listed) -> dict[str, Any]:
     row = listed.container._asdict() | {"state": listed.state, "count": listed.size, "held": listed.held}
     row["order"] = row.pop("purchase_order")
     return row
+
+
+def recalled_json(found: db.Recalled) -> dict[str, Any]:
+    match = "unknown" if found.unknown_because else "yes"
+    return module_row(found.located) | {"match": match, "unknown_because": found.unknown_because}
+
+
+def correction_json(correction: db.Correction) -> dict[str, Any]:
+    changes = correction.changes().items()
+    return {
+        "id": correction.new.serial,
+        "old": {name: old for name, (old, _) in changes},
+        "new": {name: new for name, (_, new) in changes},
+    }
 
 
 def trace_json(found: db.Trace) -> dict[str, Any]:
@@ -104,6 +122,8 @@ def report_json(report: db.Report) -> dict[str, Any]:
     return {
         "from": report.first,
         "to": report.last,
+        "start": report.start,
+        "end": report.end,
         "modules": sum(report.modules.values()),
         "cartons": sum(report.cartons.values()),
         "stations": stations,

@@ -1,6 +1,7 @@
 """Shipping, with the packing list."""
 
 from collections.abc import Sequence
+from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
@@ -9,7 +10,7 @@ import labels
 from cli.files.writing import atomic_output, require_writable
 from cli.services.packing_list import packing_list
 from cli.services.workspace import Workspace
-from codec import ErrorCode, PaneltraceError, Refused, Unavailable, clean
+from codec import PaneltraceError, Unavailable, clean
 from codec.containers import CONTAINER_SHAPE
 
 
@@ -21,11 +22,18 @@ class Shipped(NamedTuple):
 
 
 def ship_with_packing_list(
-    workspace: Workspace, ids: Sequence[str], customer: str, order: str | None, output: Path | None
+    workspace: Workspace,
+    ids: Sequence[str],
+    customer: str,
+    order: str | None,
+    output: Path | None,
+    day: date | None = None,
 ) -> Shipped:
     """Record a shipment and write its packing list. Nothing is recorded if the list cannot be drawn."""
     packing_list_file(workspace, "list", output)
-    shipment = db.ship(workspace.store, ids, customer, order, lambda load: packing_list(load, workspace.site))
+    shipment = db.ship(
+        workspace.store, ids, customer, order, lambda load: packing_list(load, workspace.site), day=day
+    )
     try:
         return Shipped(shipment, _write(workspace, shipment, output))
     except PaneltraceError as error:
@@ -40,13 +48,9 @@ def is_shipment_id(text: str) -> bool:
 
 
 def rewrite_packing_list(workspace: Workspace, id: str, output: Path | None) -> Path:
-    """Write the packing list of a shipment again. Raises `Refused` if the shipment was cancelled."""
-    shipment = db.trace(workspace.store, id).thing
-    if not isinstance(shipment, db.Load) or not shipment.loads:
-        raise Refused(
-            ErrorCode.WRONG_KIND, f"{shipment.id} is cancelled, so it has no packing list.", "Check the ID."
-        )
-    return _write(workspace, shipment, output)
+    """Write the packing list of a shipment again: what left, with later returns or a cancellation marked."""
+    history = db.shipment_history(workspace.store, id)
+    return _write(workspace, history.load, output, history)
 
 
 def packing_list_file(workspace: Workspace, id: str, output: Path | None) -> Path:
@@ -58,8 +62,10 @@ def packing_list_file(workspace: Workspace, id: str, output: Path | None) -> Pat
     return file
 
 
-def _write(workspace: Workspace, shipment: db.Load, output: Path | None) -> Path:
+def _write(
+    workspace: Workspace, shipment: db.Load, output: Path | None, history: db.ShipmentHistory | None = None
+) -> Path:
     file = packing_list_file(workspace, shipment.id, output)
     with atomic_output(file) as temporary:
-        temporary.write_bytes(labels.to_pdf(packing_list(shipment, workspace.site)))
+        temporary.write_bytes(labels.to_pdf(packing_list(shipment, workspace.site, history)))
     return file

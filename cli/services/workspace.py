@@ -1,5 +1,6 @@
 """What every service works with: the site file, the store, who is acting, and where to report."""
 
+import os
 from contextlib import ExitStack
 from copy import copy
 from datetime import UTC, date, datetime
@@ -13,6 +14,9 @@ from codec import Catalog, ErrorCode, SettingsError
 
 if TYPE_CHECKING:
     from db import Store
+
+
+_MOST_DIFFERENCES = 10
 
 
 class Workspace:
@@ -77,7 +81,7 @@ class Workspace:
 
     def open_store(self, *, wait: float = 60, create: bool = True) -> "Store":
         """Open the store, which `store` then returns. `wait` is the longest wait for a lock, in seconds."""
-        from db import Store
+        from db import Store, site_differences
 
         store = Store(
             self.location,
@@ -87,11 +91,47 @@ class Workspace:
             timezone=self.site.timezone,
             wait=wait,
             create=create and self.site.create_store,
+            notify=lambda text: self.reporter.note(text, "note"),
+            remember=self.remembers,
+            permanent=self.db is None,
         )
         self.store = self._open.enter_context(store)
         if store.is_new:
             self._announce_new_store(store.name)
+        if self.site.file:
+            self._report_differences([one.text for one in site_differences(store) if not one.missing])
         return store
+
+    def open_to_answer(self, *, create: bool = False) -> "Store":
+        """Open the store for a question, and warn if its answers may be incomplete."""
+        import db
+
+        store = self.open_store(create=create) if "store" not in vars(self) else self.store
+        for problem in db.store_problems(store):
+            self.reporter.note(f"{problem.cause} Its answers may miss modules.")
+        if not create and not db.has_modules(store):
+            self.reporter.note(f"{store.name} has no modules. Check that it is the right store.")
+        return store
+
+    def report_missing_meanings(self) -> None:
+        """Say what the store has and the site file lacks, and which codes have no known meaning."""
+        from db import site_differences
+
+        self._report_differences([one.text for one in site_differences(self.store) if one.missing])
+
+    def _report_differences(self, texts: list[str]) -> None:
+        if texts:
+            more = (
+                f" There are {len(texts) - _MOST_DIFFERENCES} more." if len(texts) > _MOST_DIFFERENCES else ""
+            )
+            self.reporter.note(
+                f"{' '.join(texts[:_MOST_DIFFERENCES])}{more} Stored modules keep their meaning."
+            )
+
+    @property
+    def remembers(self) -> bool:
+        """Whether this computer notes how far the store has gone. Scripts with trial stores can turn that off."""
+        return os.environ.get("PANELTRACE_MEMORY", "").strip().lower() != "off"
 
     @cached_property
     def store(self) -> "Store":

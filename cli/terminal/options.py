@@ -1,7 +1,7 @@
 """Options that several commands share."""
 
 import re
-from datetime import date
+from datetime import date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -9,10 +9,11 @@ import typer
 
 from codec import ErrorCode
 from codec.errors import SettingsError, excerpt
+from codec.scans import unwrap
 
 
 def iso_date(text: str) -> date:
-    match = re.fullmatch(r"([0-9]{4})[-/.]?([0-9]{2})[-/.]?([0-9]{2})", text.strip())
+    match = re.fullmatch(r"([0-9]{4})[-/.]?([0-9]{2})[-/.]?([0-9]{2})", unwrap(text))
     try:
         if match and 1990 <= int(match[1]) <= 2199:
             return date(*map(int, match.groups()))
@@ -32,6 +33,28 @@ def day_range(day: date | None, first: date | None, last: date | None) -> tuple[
             ErrorCode.USAGE, "--date is one day, and --from and --to are a range.", "Give one or the other."
         )
     return day or first, day or last
+
+
+def day_or_time(text: str) -> date:
+    """Read a day, or a day with a time, such as 2026-12-21 20:00. A time is that of the plant."""
+    day, _, clock = re.sub("(?<=[0-9])[T ]+", " ", text.strip().upper()).partition(" ")
+    if not clock:
+        return iso_date(day)
+    try:
+        return datetime.combine(iso_date(day), time.fromisoformat(re.sub("^(?=[0-9]:)", "0", clock)))
+    except ValueError:
+        raise typer.BadParameter(f"'{excerpt(clock)}' is not a time, written as HH:MM") from None
+
+
+def serial_range(first: str | None, last: str | None) -> tuple[str, str] | None:
+    """Return both ends of a range that must be closed, or None if neither was given."""
+    if first is None and last is None:
+        return None
+    if first is None or last is None:
+        raise SettingsError(
+            ErrorCode.USAGE, "A range needs both ends.", "Give --serial-from and --serial-to."
+        )
+    return first, last
 
 
 def _fact(metavar: str, help: str) -> Any:
@@ -57,6 +80,10 @@ FACT_OPTIONS: dict[str, Any] = {
 
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON object a line.")]
 Ids = Annotated[list[str], typer.Argument(metavar="ID...", help="Typed or scanned.")]
+SerialFrom = Annotated[
+    str | None, typer.Option(metavar="ID", help="The first ID of a range, of either kind.")
+]
+SerialTo = Annotated[str | None, typer.Option(metavar="ID", help="The last ID of that range.")]
 ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="Such as M270H5-LA2.")]
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why. It is recorded.")]
 # The store asks for it, so that a missing reason is a refusal like any other.

@@ -12,8 +12,9 @@ from sqlmodel import col
 
 from codec import ErrorCode, Refused, SettingsError, Unavailable
 from db.engines.sqlite import Sqlite
+from db.maintenance.clock import clock_reading
 from db.states import EventKind, Setting
-from db.store import Store, retired
+from db.store import Store, retired, system_clock
 from db.tables import (
     ContainerRow,
     SettingRow,
@@ -23,26 +24,33 @@ from db.tables import (
 from db.transaction import Transaction
 
 _BATCH = 5000
-# These three are about one file or database, so they stay behind. All other settings go with the store.
-_COPIED_SETTINGS = col(SettingRow.name).not_in((Setting.RETIRED, Setting.MOVE, Setting.HOME))
+# These are about one file or database, so they stay behind. All other settings go with the store.
+_COPIED_SETTINGS = col(SettingRow.name).not_in(
+    (Setting.RETIRED, Setting.MOVE, Setting.HOME, Setting.LAST_BACKUP)
+)
 
 
 def copy_to(store: Store, location: str, advance: Callable[[int], None] = lambda _: None) -> dict[str, int]:
-    """Returns the rows copied, by table. `advance` is told of each batch.
+    """Move a SQLite store into an empty database, and return the rows copied by table.
 
-    The old store is retired before the copy starts. If the copy then fails, it is put back in use; if the
-    process is killed, the same command finishes the move.
+    `advance` is told of each batch. The old store is retired before the copy starts. If the copy then fails, it is
+    put back in use. If the process is killed, the same call finishes the move.
+    Raises `Refused` if the database is not empty.
     """
     if not isinstance(store.backend, Sqlite):
         raise SettingsError(
             ErrorCode.NOT_SQLITE, "'copy-to' moves a SQLite store.", "Use pg_dump between servers."
         )
-    with Store(location, station=store.station, operator=store.operator, clock=store.clock) as target:
+    with Store(
+        location, station=store.station, operator=store.operator, clock=store.clock, remember=False
+    ) as target:
         if target.name == store.name:
             raise Refused(
                 ErrorCode.SAME_FILE, f"{target.name} is the store itself.", "Name an empty database."
             )
         target.run(partial(_require_empty, source=store), write=False)
+        if store.clock is system_clock and (wrong_clock := clock_reading(store).problem):
+            raise wrong_clock
         move, compared = uuid.uuid4().hex, False
 
         def work(tx: Transaction) -> dict[str, int]:
@@ -89,7 +97,7 @@ def _even_if_retired(store: Store) -> Iterator[Transaction]:
 def _retire(store: Store, successor: str, move: str) -> None:
     with _even_if_retired(store) as tx:
         if (earlier := tx.setting(Setting.RETIRED)) not in (None, successor):
-            raise retired(store.name, str(earlier))
+            raise retired(store.name, str(earlier), replaced=bool(tx.setting(Setting.REPLACED)))
         tx.set_setting(Setting.RETIRED, successor)
         tx.set_setting(Setting.MOVE, move)
 

@@ -24,7 +24,6 @@ from db.tables import ModuleRow
 from db.transaction import Transaction, required_reason
 
 _SET_FACTS = update(ModuleRow).where(col(ModuleRow.serial) == bindparam("module"))
-# The facts that are printed on a carton's or a pallet's label.
 _ON_LABELS = ("model", "origin", "zbd")
 
 
@@ -33,6 +32,11 @@ class Correction(NamedTuple):
 
     old: Module
     new: Module
+
+    @property
+    def changes_labels(self) -> bool:
+        """Whether a fact has changed that is printed on labels."""
+        return any(getattr(self.old, name) != getattr(self.new, name) for name in _ON_LABELS)
 
     def changes(self) -> dict[str, tuple[Any, Any]]:
         """Return the old and the new value of each fact that differs."""
@@ -108,7 +112,7 @@ def apply_corrections(
         for one in changed
     ]
     tx.execute(_SET_FACTS, rows)
-    _update_cartons(tx, [one for one in changed if one.changes().keys() & set(_ON_LABELS)])
+    _update_cartons(tx, [one for one in changed if one.changes_labels])
     _update_meanings(tx, changed)
     alike: dict[str, list[str]] = defaultdict(list)
     for one in changed:

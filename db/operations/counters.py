@@ -10,12 +10,13 @@ from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
 from codec.containers import LAST_CONTAINER, ContainerKind, container_id, container_prefix
-from codec.formats import LAST_SEQUENCE
+from codec.formats import CUSTOMER_LENGTH, LAST_SEQUENCE, date_code
+from db.guards.rollback import compare_with_memory, restore_pending, stored_counters
 from db.states import Setting
 from db.tables import (
     CounterRow,
 )
-from db.transaction import Transaction
+from db.transaction import Transaction, chunks
 
 # The upsert locks the counter's row until the transaction ends, also when the row is new.
 _UPSERT = (
@@ -23,29 +24,36 @@ _UPSERT = (
 )
 _ADVANCE = text(_UPSERT + "counters.last + :count")
 _RAISE = text(_UPSERT + "CASE WHEN counters.last < :seen THEN :seen ELSE counters.last END")
+_CONTAINER_PREFIX_LENGTH = len(container_prefix("carton", date.max))
 _LAST = select(col(CounterRow.last)).where(col(CounterRow.prefix) == bindparam("prefix"))
 
 
-def restore_pending(tx: Transaction, settings: Mapping[str, str]) -> str | None:
-    """None, unless the store is a backup that has not been settled."""
-    if Setting.BEHIND in settings:
-        return settings[Setting.BEHIND]
-    if Setting.HOME in settings and settings[Setting.HOME] != tx.store.backend.home(tx.connection):
-        return "from a dump, or another server"
-    return None
+def _require_may_issue(tx: Transaction, settings: Mapping[str, str]) -> None:
+    if tx.may_issue:
+        return
+    tx.require_right_clock()
+    found = compare_with_memory(tx)
+    if problem := restore_pending(tx, settings) or found.problem:
+        raise problem
+    # The store was settled on another computer, which did not know the numbers that were used on this one.
+    raise_counters_to(tx, found.missing)
+    tx.may_issue = True
+
+    def remember() -> None:
+        # Waiting for the disk is worth it for serial IDs, but would slow the scan that opens a carton.
+        durable = any(len(prefix) > _CONTAINER_PREFIX_LENGTH for prefix in tx.numbers_used)
+        tx.store.memory.save(
+            tx.numbers_used, tx.last_event, found.settlements, force=found.settled, durable=durable
+        )
+
+    tx.after_commit(remember)
 
 
 def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = LAST_SEQUENCE) -> int:
     """Use up `count` numbers, and return the first."""
     settings = tx.settings()
-    if when := restore_pending(tx, settings):
-        cause = Message(
-            "This store is a backup ({when}). Labels made since then may carry its next numbers.", when=when
-        )
-        raise Refused(
-            ErrorCode.RESTORED, cause, Message("The line engineer must run 'paneltrace restore --help'.")
-        )
-    floor = _floor(_skips(settings.get(Setting.SKIPS)), day)
+    _require_may_issue(tx, settings)
+    floor = _floor(settings, prefix, day)
     tx.execute(_ADVANCE, {"prefix": prefix, "last": floor + count, "count": count})
     last: int = tx.execute(_LAST, {"prefix": prefix}).scalar_one()
     if last > limit:
@@ -58,6 +66,7 @@ def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = L
         raise Refused(
             ErrorCode.EXHAUSTED, cause, Message("Ask for fewer, or go on with another line or day.")
         )
+    tx.numbers_used[prefix] = last
     return last - count + 1
 
 
@@ -72,32 +81,67 @@ def new_container_ids(
 
 def raise_counters(tx: Transaction, seen: Mapping[str, tuple[int, date]]) -> None:
     """Move each prefix's counter up to a number that was used elsewhere, on the day given."""
-    skips = _skips(tx.setting(Setting.SKIPS))
+    if not seen:
+        return
+    settings = tx.settings()
     rows = [
-        {"prefix": prefix, "seen": number, "last": max(number, _floor(skips, day))}
+        {"prefix": prefix, "seen": number, "last": max(number, _floor(settings, prefix, day))}
         for prefix, (number, day) in sorted(seen.items())
     ]
-    if rows:
-        tx.execute(_RAISE, rows)
+    tx.execute(_RAISE, rows)
+    numbers = {prefix: number for prefix, (number, _) in seen.items()}
+    tx.after_commit(lambda: tx.store.memory.save(numbers))
+
+
+def raise_counters_to(tx: Transaction, counters: Mapping[str, int]) -> None:
+    """Like `raise_counters`, for counters whose day is not known. A new one starts after every skip, to be safe."""
+    raise_counters(tx, {prefix: (last, date.min) for prefix, last in counters.items()})
 
 
 def skip_ahead(tx: Transaction, count: int, through: date) -> None:
-    """Move every counter on by `count`, also those that are yet to be made for days up to `through`."""
+    """Move every counter on by `count`, also those that will be made later for days up to `through`."""
     tx.execute(update(CounterRow).values(last=col(CounterRow.last) + count))
-    tx.set_setting(
-        Setting.SKIPS, json.dumps([*_skips(tx.setting(Setting.SKIPS)), (through.isoformat(), count)])
-    )
+    tx.set_setting(Setting.SKIPS, json.dumps([*_skips(tx.settings()), (through.isoformat(), count)]))
 
 
-def keep_skips(tx: Transaction, other: str | None) -> None:
-    """Add the skips of a later state of this store: they stand for labels that no counter knows of."""
-    both = Counter(_skips(tx.setting(Setting.SKIPS))) | Counter(_skips(other))
-    tx.set_setting(Setting.SKIPS, json.dumps([*both.elements()]) if both else None)
+def skip_one_day(tx: Transaction, key: str, count: int) -> None:
+    """Move the counters of one kind of serial ID and one day on by `count`. `key` comes from `day_key`."""
+    prefixes = [prefix for prefix in stored_counters(tx) if day_key(prefix) == key]
+    for part in chunks(prefixes):
+        tx.execute(
+            update(CounterRow)
+            .where(col(CounterRow.prefix).in_(part))
+            .values(last=col(CounterRow.last) + count)
+        )
+    tx.set_setting(Setting.DAY_SKIPS, json.dumps(_day_skips(tx.settings()) + Counter({key: count})))
 
 
-def _skips(setting: str | None) -> list[tuple[str, int]]:
-    return [(through, count) for through, count in json.loads(setting or "[]")]
+def day_key(prefix: str, *, other_kind: bool = False) -> str | None:
+    """Return a name for the kind and the day of a series of serial IDs. None for a container's prefix."""
+    if len(prefix) <= _CONTAINER_PREFIX_LENGTH:
+        return None
+    id = f"{prefix}0000"
+    kind = "customer" if (len(id) == CUSTOMER_LENGTH) != other_kind else "cmi"
+    return f"{kind} {'-'.join(map(str, date_code(id)))}"
 
 
-def _floor(skips: list[tuple[str, int]], day: date) -> int:
-    return sum(count for through, count in skips if day.isoformat() <= through)
+def keep_skips(tx: Transaction, later: Mapping[str, str]) -> None:
+    """Add the skips from the settings of a later state of this store. They stand for labels that no counter has."""
+    own = tx.settings()
+    skips, day_skips = Counter(_skips(own)) | Counter(_skips(later)), _day_skips(own) | _day_skips(later)
+    tx.set_setting(Setting.SKIPS, json.dumps([*skips.elements()]) if skips else None)
+    tx.set_setting(Setting.DAY_SKIPS, json.dumps(day_skips) if day_skips else None)
+
+
+def _skips(settings: Mapping[str, str]) -> list[tuple[str, int]]:
+    return [(through, count) for through, count in json.loads(settings.get(Setting.SKIPS, "[]"))]
+
+
+def _day_skips(settings: Mapping[str, str]) -> Counter[str | None]:
+    return Counter(json.loads(settings.get(Setting.DAY_SKIPS, "{}")))
+
+
+def _floor(settings: Mapping[str, str], prefix: str, day: date) -> int:
+    """Where a new counter starts."""
+    skipped = sum(count for through, count in _skips(settings) if day.isoformat() <= through)
+    return skipped + _day_skips(settings)[day_key(prefix)] if Setting.DAY_SKIPS in settings else skipped

@@ -1,6 +1,7 @@
 """Pallets: closed cartons stacked under one label."""
 
 from collections.abc import Sequence
+from datetime import date
 
 from sqlalchemy import update
 from sqlmodel import col
@@ -41,8 +42,9 @@ def move(
     outer: str,
     inward: bool,
     reason: str | None = None,
+    day: date | None = None,
 ) -> None:
-    """Put locked loads into `outer`, or take them out of it, and write the event."""
+    """Put locked loads into `outer`, or take them out of it, and write the event. `day` is for an earlier day."""
     ids = [load.id for load in loads]
     for part in chunks(ids):
         tx.execute(
@@ -51,7 +53,12 @@ def move(
             .values(parent=outer if inward else None)
         )
     tx.record(
-        kind, ids, container=outer, contents=[id for load in loads for id in load.contents()], reason=reason
+        kind,
+        ids,
+        container=outer,
+        contents=[id for load in loads for id in load.contents()],
+        reason=reason,
+        date=day and day.isoformat(),
     )
 
 

@@ -72,7 +72,7 @@ def ship(
             purchase_order=order,
         ),
     )
-    move(tx, EventKind.SHIPPED, loads, id, inward=True)
+    move(tx, EventKind.SHIPPED, loads, id, inward=True, day=None if day == today else day)
     shipment = load_of(tx, id)
     check(shipment)
     return shipment

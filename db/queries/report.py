@@ -4,14 +4,14 @@ import json
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from datetime import date, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta, tzinfo
 from typing import Any
 
 from sqlalchemy import Row, func, select
 from sqlalchemy.orm import aliased
 from sqlmodel import col
 
-from db.queries.events import period
+from codec import ErrorCode, SettingsError
 from db.states import EventKind, Role
 from db.store import Store, reading
 from db.tables import (
@@ -27,9 +27,10 @@ _SLICE = timedelta(hours=1)
 
 @dataclass(frozen=True, slots=True)
 class Report:
-    """`modules` and `cartons` are by (station, model), and count each time one was packed or closed.
+    """What the floor did from `start` to `end`, which are on the days `first` and `last`.
 
-    `hours` is by the hour of the plant's day. `unpacked` is by model: issued in the range, and never packed.
+    `modules` and `cartons` are by (station, model), and count each time that one was packed or closed.
+    `hours` is by the hour of the plant's day. `unpacked` is by model: issued in the period, and never packed.
     """
 
     first: date
@@ -39,20 +40,30 @@ class Report:
     hours: Mapping[int, int]
     refusals: Mapping[str, int]
     unpacked: Mapping[str, Sequence[str]]
+    start: datetime | None = None
+    end: datetime | None = None
 
 
 def report(store: Store, first: date, last: date) -> Report:
-    period(store, first, last)
+    """Report a period. A day counts in full, and a `datetime` is the exact start or end.
+
+    Raises `SettingsError` if the period ends before it starts.
+    """
+    start, end = _moment(store, first, end_of_day=False), _moment(store, last, end_of_day=True)
+    if start >= end:
+        raise SettingsError(
+            ErrorCode.RANGE, f"The period from {first} to {last} is empty.", "Give the earlier one first."
+        )
     packed: Counter[tuple[str, str]] = Counter()
     closed: Counter[tuple[str, str]] = Counter()
     hours: Counter[int] = Counter()
     refusals: Counter[str] = Counter()
     unpacked: dict[str, list[str]] = {}
-    start, end = store.span(first, last)
+    done = start
     # An hour at a time, so that a long range never stalls a station.
-    while (found := _next_event(store, start)) and found < end:
-        start = min(found + _SLICE, end)
-        for id, at, kind, station, detail, model in _slice(store, found, start):
+    while (found := _next_event(store, done)) and found < end:
+        done = min(found + _SLICE, end)
+        for id, at, kind, station, detail, model in _slice(store, found, done):
             if kind == EventKind.PACKED:
                 packed[station, model] += 1
                 hours[at.astimezone(store.timezone).hour] += 1
@@ -60,17 +71,35 @@ def report(store: Store, first: date, last: date) -> Report:
                 closed[station, model] += 1
             elif kind == EventKind.REFUSED:
                 refusals[json.loads(detail)["code"]] += 1
-            elif serials := _never_packed(store, id):
-                unpacked.setdefault(json.loads(detail)["model"], []).extend(serials)
+            else:
+                for row in _never_packed(store, id):
+                    unpacked.setdefault(row.model, []).append(row.serial)
     return Report(
-        first=first,
-        last=last,
+        first=start.astimezone(store.timezone).date(),
+        last=(end - timedelta.resolution).astimezone(store.timezone).date(),
+        start=start,
+        end=end,
         modules=dict(packed),
         cartons=dict(closed),
         hours=dict(hours),
         refusals=dict(refusals.most_common()),
         unpacked=unpacked,
     )
+
+
+def _moment(store: Store, given: date, end_of_day: bool) -> datetime:
+    if isinstance(given, datetime):
+        return given.replace(tzinfo=given.tzinfo or store.timezone).astimezone(UTC)
+    start, end = store.span(given, given)
+    return end if end_of_day else start
+
+
+def shift_at(moment: datetime, shifts: Sequence[time], timezone: tzinfo | None) -> tuple[datetime, datetime]:
+    """Return the start and the end of the shift that runs at `moment`. `shifts` are the times at which they start."""
+    today = moment.astimezone(timezone).date()
+    days = (today + timedelta(days=offset) for offset in (-1, 0, 1))
+    starts = [datetime.combine(day, start, timezone).astimezone(UTC) for day in days for start in shifts]
+    return max(start for start in starts if start <= moment), min(start for start in starts if start > moment)
 
 
 @reading
@@ -107,7 +136,7 @@ def _slice(tx: Transaction, start: datetime, end: datetime) -> Sequence[Row[*tup
 
 
 @reading
-def _never_packed(tx: Transaction, issue: int) -> Sequence[str]:
+def _never_packed(tx: Transaction, issue: int) -> Sequence[Row[*tuple[Any, ...]]]:
     other = aliased(EventSubjectRow)
     was_packed = select(1).where(
         col(other.subject) == col(ModuleRow.serial),
@@ -115,11 +144,11 @@ def _never_packed(tx: Transaction, issue: int) -> Sequence[str]:
         col(EventRow.container).is_not(None),
     )
     query = (
-        select(col(ModuleRow.serial))
+        select(col(ModuleRow.serial), col(ModuleRow.model))
         .join(EventSubjectRow, col(EventSubjectRow.subject) == col(ModuleRow.serial))
         .where(col(EventSubjectRow.event) == issue, ~col(ModuleRow.void), ~was_packed.exists())
     )
-    return tx.execute(query.order_by(col(ModuleRow.serial))).scalars().all()
+    return tx.execute(query.order_by(col(ModuleRow.serial))).all()
 
 
 @reading

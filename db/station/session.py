@@ -8,7 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime, timedelta
+from datetime import datetime
 from pathlib import Path
 from typing import Self
 
@@ -21,26 +21,43 @@ from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.scans import MAX_SCAN_LENGTH
 from codec.weights import parse_grams
+from db.computer_memory import EventMark
+from db.guards.rollback import compare_with_memory
 from db.operations.cartons import open_carton
 from db.operations.print_jobs import note_module_scan
 from db.queries.by_id import load_of, look_up_text, unknown
-from db.queries.report import shift_counts
+from db.queries.columns import AnyRow
+from db.queries.report import shift_at, shift_counts
 from db.records import Container, Load, Module
 from db.states import EventKind, State
 from db.station.cards import ACTIONS, show, sign_in
 from db.station.packing import WEIGH, check_model_can_be_packed, take_module, take_weight
 from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
 from db.store import Store
-from db.tables import StationRow
+from db.tables import EventRow, StationRow
 from db.transaction import Transaction
 
 _Handler = Callable[[ScanContext], Verdict]
 _SERIAL_LIKE = re.compile(r".{10,}[0-9]{4}")
-_STATUS = select(StationRow).where(col(StationRow.name) == bindparam("name")).with_for_update()
+_SEEN_EVENT = select(col(EventRow.at)).where(col(EventRow.id) == bindparam("seen")).scalar_subquery()
+_STATUS = (
+    select(StationRow, _SEEN_EVENT.label("seen_at"))
+    .where(col(StationRow.name) == bindparam("name"))
+    .with_for_update()
+)
+
+
+class _StoreWentBack(Refused):
+    """The store no longer has an event that this station has seen."""
+
+
+def _refusal(error: PaneltraceError) -> Verdict:
+    return Verdict(Result.REFUSED, error.code, error.cause, error.remedy)
 
 
 class Station:
-    """Use it in a `with` block, which claims the station's name.
+    """A packing station, which turns each scan into a verdict. Use it in a `with` block, which
+    claims the station's name.
 
     On one computer, a second station of that name is refused. From another computer it takes the name over,
     because a crashed station cannot be told from a live one; the first is then refused at its next scan.
@@ -63,6 +80,8 @@ class Station:
         self.counts: Counter[str] = Counter()
         self.greeting = Verdict(Result.COMMAND, VerdictCode.READY, Message("Scan a module."))
         self._waiting: Waiting | None = None
+        # The newest event that this station knows. If the store loses it, scans have been lost.
+        self._seen: EventMark | None = None
         self._token = uuid.uuid4().hex
         self._shift = self._shift_start()
         key = hashlib.sha256(f"{store.name}\n{store.station}".encode(errors="replace")).hexdigest()[:24]
@@ -99,9 +118,10 @@ class Station:
 
     def _claim(self, tx: Transaction) -> Verdict:
         name = self.store.station
-        before = tx.execute(_STATUS, {"name": name}).first()
+        before = tx.execute(_STATUS, {"name": name, "seen": 0}).first()
         claim = update(StationRow).where(col(StationRow.name) == name) if before else insert(StationRow)
         tx.execute(claim.values(name=name, token=self._token, host=self.store.host))
+        self._seen = compare_with_memory(tx).newest
         verdict = self.greeting
         if carton := open_carton(tx, name):
             cause = Message(
@@ -117,10 +137,12 @@ class Station:
                 "This name was in use on {host}. That station can no longer pack.", host=before.host
             )
             verdict = replace(verdict, details=(note,))
+        if problem := tx.clock_problem:
+            return replace(_refusal(problem), carton=carton)
         return verdict
 
     def scan(self, text: str) -> Verdict:
-        """`text` is one scan as it came, without its terminator."""
+        """Handle one scan, as it came and without its terminator, and return the verdict. It never raises."""
         return self._answer(text, lambda context: self._handle_scan(context, text))
 
     def weigh(self, grams: int) -> Verdict:
@@ -159,6 +181,9 @@ class Station:
                 lambda tx: self._in_store(tx, handle), write=True
             )
         except (Refused, SettingsError) as error:
+            # These are not logged: the event would have a wrong time, or be in the wrong store.
+            if error.code == ErrorCode.CLOCK or isinstance(error, _StoreWentBack):
+                return _refusal(error)
             refusal = error
             verdict, self.carton = self.store.run(lambda tx: self._log(tx, text, refusal), write=True)
         return verdict
@@ -180,7 +205,8 @@ class Station:
         return replace(verdict, carton=self.carton), self.carton
 
     def _in_store(self, tx: Transaction, handle: _Handler) -> tuple[Verdict, Load | None]:
-        status = tx.execute(_STATUS, {"name": self.store.station}).first()
+        status = self._require_same_store(tx)
+        tx.require_right_clock()
         if status is None or status.token != self._token:
             cause = Message("Another station has taken the name {name}.", name=self.store.station)
             raise Refused(
@@ -194,6 +220,23 @@ class Station:
         )
         changed = verdict.result == Result.PACKED or verdict.code in (VerdictCode.CLOSED, VerdictCode.UNDONE)
         return verdict, verdict.carton if changed else self._carton_to_show(carton)
+
+    def _require_same_store(self, tx: Transaction) -> AnyRow | None:
+        """Return the station's row, locked. Raises `Refused` if the store has lost events since the last scan."""
+        seen = self._seen
+        status = tx.execute(_STATUS, {"name": self.store.station, "seen": seen.id if seen else 0}).first()
+        if seen and (status is None or status.seen_at != seen.at):
+            cause = Message("The store has gone back to an earlier state, and has lost the last scans.")
+            remedy = Message(
+                "Call the line engineer. Then start the station again, and count the open carton."
+            )
+            raise _StoreWentBack(ErrorCode.RESTORED, cause, remedy)
+
+        def advance() -> None:
+            self._seen = tx.last_event or seen
+
+        tx.after_commit(advance)
+        return status
 
     def _handle_scan(self, context: ScanContext, text: str) -> Verdict:
         id = scanned_id(text)
@@ -220,7 +263,8 @@ class Station:
         if module:
             note_module_scan(tx, module.serial)
         kept = excerpt(text, 100) if len(text) <= MAX_SCAN_LENGTH else None
-        tx.record(EventKind.REFUSED, [module.serial] if module else (), code=error.code, scan=kept)
+        if not tx.clock_problem:
+            tx.record(EventKind.REFUSED, [module.serial] if module else (), code=error.code, scan=kept)
         own = open_carton(tx, self.store.station)
         carton = (
             load_of(tx, module.carton)
@@ -240,7 +284,5 @@ class Station:
         )
 
     def _shift_start(self) -> datetime:
-        now = self.store.clock().astimezone(self.store.timezone)
-        days = (now.date(), now.date() - timedelta(days=1))
-        starts = (datetime.combine(day, start, now.tzinfo) for day in days for start in self.rules.shifts)
-        return max(start for start in starts if start <= now)
+        start, _ = shift_at(self.store.clock(), self.rules.shifts, self.store.timezone)
+        return start

@@ -6,11 +6,11 @@ from cli.text import counted
 
 
 def check(context: CommandContext) -> int:
-    """Verify the store: the engine's integrity, IDs against facts, counters, containers, and the events replayed.
+    """Look for damage in the store: the database, the IDs, the counters, the containers and the history.
 
     Example: `paneltrace check`
     """
-    store = context.store
+    store = context.open_to_answer()
     count = 0
     with context.out.progress("Faults") as advance:
         for fault in db.check(store):
@@ -18,6 +18,13 @@ def check(context: CommandContext) -> int:
             advance(1)
             line = f"{fault.area}: {fault.subject or 'the store'}: {fault.message}"
             context.out.result({"ok": False, **fault._asdict()}, line)
+    context.report_missing_meanings()
+    if jumps := db.clock_jumps(store):
+        context.out.note(
+            " ".join(jumps[:5]) + (f" There are {len(jumps)} such places." if len(jumps) > 5 else "")
+        )
+    if problem := db.clock_reading(store).problem:
+        context.out.note(problem)
     verdict = (
         f"{counted(count, 'fault')}. Stop issuing, and keep a copy of the store as it is."
         if count

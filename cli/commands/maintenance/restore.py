@@ -8,13 +8,12 @@ import typer
 import db
 from cli.context import CommandContext
 from cli.terminal.options import Reason
-from cli.text import counted
 from codec import ErrorCode, SettingsError
 
 _SETTLE = (
-    "Labels made after the backup are not in it, so the store hands out no serial or carton ID until you run",
+    "Labels made after the backup are not in it. So the store issues no serial or carton ID until you run",
     "  paneltrace restore --settle --skip N --reason R",
-    "with N more than any line issues in a day, or with --last ID for the last label of every series.",
+    "N must be more than any line issues in a day. Or give --last ID for the last label of every series.",
 )
 
 
@@ -33,22 +32,33 @@ def restore(
     skip: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=9999, help="Move every counter on by N.")
     ] = None,
+    start_again: Annotated[
+        bool, typer.Option("--start-again", help="The deleted store in this place was only a trial.")
+    ] = False,
     reason: Reason = None,
 ) -> None:
-    """Come back from a backup, in two steps: restore the file, then settle the counters.
+    """Go back to a backup, in two steps: restore the file, then settle the counters.
 
-    A backup is behind the labels already on panels, so the store hands out no number in between. Settle it with
-    --skip, with --last, or with both. Use --skip 0 only if you are sure that no label was made since.
+    A backup does not know the labels that were made after it, so the store issues nothing between the steps.
+    Settle it with --skip, with --last, or with both. The counters also go past every number that this computer
+    remembers. Use --skip 0 only if no other computer has made a label since the backup.
+
+    A store that was copied back by hand, or deleted, is settled in the same way.
 
     Example: `paneltrace restore backup.db`, then `paneltrace restore --settle --skip 500 --reason "disk failed"`
     """
-    if bool(file) + mark + settle != 1 or settle != bool(last or skip is not None):
+    if bool(file) + mark + settle + start_again != 1 or settle != bool(last or skip is not None):
         raise SettingsError(
             ErrorCode.USAGE,
             "Say which step this is.",
-            "Give a FILE, or --mark, or --settle with --skip or --last.",
+            "Give a FILE, or --mark, or --start-again, or --settle with --skip or --last.",
         )
-    if settle:
+    if start_again:
+        db.start_again(context.store, reason)
+        context.out.result(
+            {"settled": True}, "The earlier store is forgotten. This one issues from the start."
+        )
+    elif settle:
         db.settle(context.open_store(create=False), last=last or (), skip=skip or 0, reason=reason)
         advice = "Modules labelled since the backup are not known: use 'import' or 'station --register'."
         context.out.result({"settled": True}, "The store issues again.", advice)
@@ -58,11 +68,12 @@ def restore(
             context.location,
             station=context.station or context.site.station.name,
             operator=context.operator,
+            remember=context.remembers,
         )
         lines = [f"Restored the backup of {done.backup_of}."]
         if done.kept:
             lines.append(
-                f"The replaced store is now {done.kept}; {counted(done.counters, 'counter')} came over from it."
+                f"The replaced store is now {done.kept}, and can only be read. Counters taken from it: {done.counters}."
             )
         context.out.result(
             {"settled": False, "backup_of": done.backup_of, "kept": done.kept}, *lines, *_SETTLE

@@ -30,6 +30,8 @@ def models(
 
 
 def _shown(key: str, value: Any) -> str:
+    if key == "required_tests":
+        return ", ".join(value or ()) or "-"
     if isinstance(value, tuple):
         return ("-" if key == "years" else " x ").join(f"{number:g}" for number in value)
     return "stated" if value is True else "-" if value is None or value is False else str(value)

@@ -1,5 +1,6 @@
 """The command `ship`."""
 
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -9,6 +10,7 @@ from cli.commands.shipping.scanned_ids import ScannedIds, read_scanned_ids
 from cli.context import CommandContext
 from cli.services.json_shapes import shipment_json
 from cli.services.shipments import packing_list_file, ship_with_packing_list
+from cli.terminal.options import day_option
 from cli.text import cartons_and_modules
 from codec import Unavailable
 
@@ -18,6 +20,7 @@ def ship(
     customer: Annotated[str, typer.Option(metavar="C", help="Who gets it.")],
     ids: ScannedIds = None,
     order: Annotated[str | None, typer.Option(metavar="PO", help="The customer's order.")] = None,
+    day: Annotated[date | None, day_option("The day on which it left. Default: today.", "--date")] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The packing list. Default: the label folder.")
     ] = None,
@@ -29,7 +32,7 @@ def ship(
     # Checked first, so that nobody scans a whole truck and only then learns of a wrong --output.
     packing_list_file(context, "list", output)
     shipment, packing_list = ship_with_packing_list(
-        context, ids or read_scanned_ids(context), customer, order, output
+        context, ids or read_scanned_ids(context), customer, order, output, day
     )
     contents = cartons_and_modules(len(shipment.cartons()), len(shipment.all_modules()))
     context.out.result(

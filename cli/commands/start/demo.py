@@ -4,8 +4,8 @@ import io
 import os
 import shlex
 import sys
-from collections.abc import Sequence
-from contextlib import chdir, redirect_stderr, redirect_stdout
+from collections.abc import Iterator, Sequence
+from contextlib import chdir, contextmanager, redirect_stderr, redirect_stdout
 from itertools import count
 from pathlib import Path
 from typing import Annotated
@@ -61,12 +61,23 @@ def demo(
         raise SettingsError(
             ErrorCode.OUTPUT, f"Cannot write in {folder}: {error.strerror}.", "Name another folder."
         ) from error
-    with chdir(folder), db.Store(f"{name}.db") as store:
+    with chdir(folder), _without_memory(), db.Store(f"{name}.db", remember=False) as store:
         serial = _Shift(context, name, store).play()
     look = shlex.join(["paneltrace", "--db", str(folder / f"{name}.db"), "trace", serial])
     context.out.result(
         {"folder": folder, "store": folder / f"{name}.db"}, "", f"The PDFs are in {folder}. Try:  {look}"
     )
+
+
+@contextmanager
+def _without_memory() -> Iterator[None]:
+    """The demo leaves nothing outside its folder."""
+    before = os.environ.get("PANELTRACE_MEMORY", "")
+    os.environ["PANELTRACE_MEMORY"] = "off"
+    try:
+        yield
+    finally:
+        os.environ["PANELTRACE_MEMORY"] = before
 
 
 class _Shift:

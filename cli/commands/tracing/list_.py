@@ -49,6 +49,7 @@ def list_(
     if model and kind not in ("module", "carton"):
         raise SettingsError(ErrorCode.USAGE, f"A {kind} has no one model.", "Leave out --model.")
     state = state and normal_name(state).lower()
+    context.open_to_answer(create=True)
     rows: Iterator[dict[str, Any]]
     if kind == "module":
         modules = db.list_modules(context.store, state=state, model=model, first=first, last=last)

@@ -1,23 +1,20 @@
 """The command `recall`."""
 
-from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import asdict
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 import db
 from cli.context import CommandContext
-from cli.files.rows import MODULE_COLUMNS, module_row
-from cli.files.writing import ROW_FORMATS, require_writable, write_rows
-from cli.terminal.options import FirstDay, LastDay, day_range
+from cli.services.recall import UNKNOWN_CAUSES, Place, RecallSummary, run_recall
+from cli.terminal.options import FirstDay, LastDay, SerialFrom, SerialTo, day_range
+from cli.terminal.output import Output
 from cli.text import counted
 from codec import ErrorCode, Facts, SettingsError
 from codec.errors import some
-
-_PLACES = ("loose", "in cartons", "on pallets", "shipped", "void")
 
 
 def recall(
@@ -29,10 +26,8 @@ def recall(
     zbd: Annotated[bool | None, typer.Option(help="The zero-bright-dot grade.")] = None,
     first: FirstDay = None,
     last: LastDay = None,
-    serial_from: Annotated[
-        str | None, typer.Option(metavar="ID", help="First of a range, of either kind.")
-    ] = None,
-    serial_to: Annotated[str | None, typer.Option(metavar="ID", help="Last of that range.")] = None,
+    serial_from: SerialFrom = None,
+    serial_to: SerialTo = None,
     sequence: Annotated[int | None, typer.Option(metavar="N", min=0, max=9999, help="Of the CMI ID.")] = None,
     customer_sequence: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=9999, help="Of the customer ID.")
@@ -40,10 +35,15 @@ def recall(
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The full list: .csv, .xlsx or .json.")
     ] = None,
-    hold: Annotated[bool, typer.Option("--hold", help="Hold all that is still in the plant.")] = False,
+    hold: Annotated[bool, typer.Option("--hold", help="Hold them all, also those that are shipped.")] = False,
+    include_unknown: Annotated[
+        bool, typer.Option("--include-unknown", help="Also list and hold the modules that may match.")
+    ] = False,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="For --hold, which needs it.")] = None,
 ) -> None:
     """Find every module that meets all the filters, and say where each is now. The facts are filters too.
+
+    If the store lacks a fact of a module, that module may match. Such modules are always counted, with the cause.
 
     Example: `paneltrace recall --source-ic Himax --from 2026-12-01 --to 2026-12-21 --hold --reason "IC lot 47"`
     """
@@ -53,9 +53,6 @@ def recall(
         raise SettingsError(
             ErrorCode.USAGE, "--reason was given without --hold.", "Add --hold, or leave out --reason."
         )
-    if output:
-        require_writable(output, ROW_FORMATS)
-        context.require_not_store(output)
     filters = db.Filters(
         model=model,
         model_code=model_code,
@@ -69,54 +66,67 @@ def recall(
         customer_sequence=customer_sequence,
         **given,
     )
-    found = db.recall(context.store, filters, (reason or "") if hold else None)
-    places: dict[str, Counter[tuple[str | None, ...]]] = defaultdict(Counter)
-
-    def rows() -> Iterator[dict[str, Any]]:
-        for one in found.modules:
-            place, key = _place(one)
-            places[place][key] += 1
-            if output or context.out.json:
-                row = module_row(one)
-                context.out.result(row)
-                yield row
-
-    if output:
-        write_rows(output, MODULE_COLUMNS, rows())
-    else:
-        for _ in rows():
-            pass
-    _summarize(context, places)
-    context.out.say(*([f"Full list written to {output}"] if output else []))
-    if hold:
-        context.out.say(
-            f"Now on hold for '{reason}': {counted(found.held, 'module')}, all that is in the plant."
-        )
-    for count, lack in ((found.unjudged, "customer ID"), (found.unknown_fab, "known factory")):
-        if count:
-            text = f"{counted(count, 'module')} could not be judged: no {lack}."
-            context.out.note(text) if context.out.json else context.out.say(text, colour="yellow")
-
-
-def _place(one: db.Located) -> tuple[str, tuple[str | None, ...]]:
-    if one.shipment:
-        return "shipped", (one.customer, one.order, one.shipment)
-    if one.pallet or one.module.carton:
-        return ("on pallets", (one.pallet,)) if one.pallet else ("in cartons", (one.module.carton,))
-    return one.state, ()
-
-
-def _summarize(context: CommandContext, places: dict[str, Counter[tuple[str | None, ...]]]) -> None:
-    context.out.say(f"Found {counted(sum(place.total() for place in places.values()), 'module')}.", bold=True)
-    rows = [
-        (name, places[name].total(), some(str(key[-1]) for key in places[name] if key))
-        for name in _PLACES
-        if name != "void" or places[name]
-    ]
-    context.out.table(None, rows, indent="  ")
-    orders: Counter[tuple[str, str]] = Counter()
-    for (customer, order, _), count in places["shipped"].items():
-        orders[customer or "", order or "-"] += count
-    context.out.table(
-        ("Customer", "Order", "Modules"), ((*key, count) for key, count in sorted(orders.items())), "    "
+    out = context.out
+    summary = run_recall(
+        context,
+        filters,
+        hold_reason=(reason or "") if hold else None,
+        include_unknown=include_unknown,
+        output=output,
+        on_row=out.result if out.json else None,
     )
+    _show_places(out, summary)
+    left_out = summary.recall.unknown and not include_unknown
+    if output:
+        out.say(
+            f"The modules that were found are listed in {output}"
+            if left_out
+            else f"Full list written to {output}"
+        )
+    if hold:
+        shipped = summary.places[Place.SHIPPED].total()
+        also = f" {shipped:,} of them are shipped, and will be stopped if they come back." if shipped else ""
+        out.say(f"Now on hold for '{reason}': {counted(summary.recall.held, 'module')}.{also}")
+    for text in _doubts(summary, include_unknown, hold):
+        if out.json:
+            out.note(text)
+        else:
+            out.say(text, colour="yellow")
+
+
+def _show_places(out: Output, summary: RecallSummary) -> None:
+    found = counted(summary.listed - summary.listed_unknown, "module")
+    out.say(
+        f"Found {found}"
+        + (f", and {summary.listed_unknown:,} that may match." if summary.listed_unknown else "."),
+        bold=True,
+    )
+    places = summary.places
+    rows = [
+        (place, places[place].total(), some(filter(None, places[place])))
+        for place in Place
+        if place != Place.VOID or places[place]
+    ]
+    out.table(None, rows, indent="  ")
+    out.table(
+        ("Customer", "Order", "Modules"),
+        ((*key, count) for key, count in sorted(summary.orders.items())),
+        "    ",
+    )
+
+
+def _doubts(summary: RecallSummary, include_unknown: bool, hold: bool) -> Iterator[str]:
+    if summary.guessed:
+        yield f"The decade of {counted(summary.guessed, 'module')} found was guessed. They may be older."
+    if not summary.recall.unknown:
+        return
+    causes = "; ".join(
+        f"{count:,} with {UNKNOWN_CAUSES[cause]}" for cause, count in summary.recall.unknown_causes.items()
+    )
+    done = "listed and held" if hold else "listed"
+    advice = (
+        f"They are {done} too."
+        if include_unknown
+        else f"They are NOT {done}. To include them, add --include-unknown."
+    )
+    yield f"{counted(summary.recall.unknown, 'module')} may be affected, but that is unknown: {causes}. {advice}"

@@ -7,20 +7,25 @@ from typing import Any
 import db
 from cli.context import CommandContext
 from cli.services.json_shapes import trace_json
+from cli.services.tracing import trace_text
 from cli.terminal.options import Ids
 from cli.text import counted
 from codec.errors import some
 
 
 def trace(context: CommandContext, ids: Ids) -> None:
-    """Show all that is known of a module, carton, pallet or shipment: what it is in, what is in it, and its history.
+    """Show all that is known of a module, carton, pallet or shipment: its place, its contents and its history.
+
+    A customer's order number shows the shipments of that order.
 
     Example: `paneltrace trace 00C10006CM10001`
     """
-    for number, id in enumerate(ids):
-        found = db.trace(context.store, id)
+    context.open_to_answer(create=True)
+    for number, found in enumerate(found for text in ids for found in trace_text(context, text)):
         values = trace_json(found)
-        context.out.result(values, *[""] * bool(number))
+        context.out.result(values)
+        if number:
+            context.out.say("")
         if not context.out.json:
             _show(context, found, values)
 
@@ -40,7 +45,7 @@ def _show(context: CommandContext, found: db.Trace, values: dict[str, Any]) -> N
         out.say(f"No longer on it: {', '.join(found.former)}")
     out.say("")
     timeline = [
-        (event.at, event.kind, _particulars(event, found), event.station, event.operator)
+        (event.at, event.kind, _details(event, found), event.station, event.operator)
         for event in found.events
     ]
     printed = [(label.at, "label", f"{label.state}, job {label.job}", "", None) for label in found.labels]
@@ -54,8 +59,9 @@ def _show(context: CommandContext, found: db.Trace, values: dict[str, Any]) -> N
 
 def _facts(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
     yield "model", f"{row['model']}, Rev. {row['revision']}{', ZBD' * bool(row['zbd'])}"
+    guess = " (the decade is a guess)" if row["date_guessed"] else ""
     factory = f", {row['fab'] or row['region']}, {row['origin']}" if row["region"] else ""
-    yield "made", f"{row['date']}, line {row['line']}{factory}"
+    yield "made", f"{row['date']}{guess}, line {row['line']}{factory}"
     if row["customer_serial"]:
         yield "customer ID", row["customer_serial"]
         yield "driver ICs", f"source {row['source_ic']}, gate {row['gate_ic']}"
@@ -72,13 +78,13 @@ def _line(thing: db.Module | db.Container, found: db.Trace, count: int | None = 
         parts += [None if count is None else f"{count} of {thing.capacity}"]
         parts += [f"{thing.weight_g / 1000:.2f} kg" if thing.weight_g else None]
     else:
-        parts += [_consignee(thing), None if count is None else counted(count, "module")]
+        parts += [_customer_and_order(thing), None if count is None else counted(count, "module")]
     if reasons := found.holds.get(thing.id):
         parts.append(f"HOLD: {'; '.join(reasons)}")
     return "  ".join(filter(None, parts))
 
 
-def _consignee(box: db.Container) -> str | None:
+def _customer_and_order(box: db.Container) -> str | None:
     return box.customer and f"to {box.customer}" + (
         f", order {box.purchase_order}" if box.purchase_order else ""
     )
@@ -95,14 +101,26 @@ def _tree(thing: db.Module | db.Load, found: db.Trace, indent: str, branch: str)
         yield from _tree(child, found, indent, "└─ " if child is children[-1] else "├─ ")
 
 
-def _particulars(event: db.Event, found: db.Trace) -> str:
+def _details(event: db.Event, found: db.Trace) -> str:
     shipment = found.shipments.get(event.container or "") if event.kind == "shipped" else None
     hold = event.detail.get("hold")
     parts = [
         some(event.items, 2) if event.container == found.thing.id else event.container,
-        shipment and _consignee(shipment),
+        shipment and _customer_and_order(shipment),
+        shipment and "date" in event.detail and f"(left on {event.detail['date']})",
         event.detail.get("code"),
+        _changes(event),
         hold and hold != event.reason and f"from '{hold}'",
         event.reason and f'"{event.reason}"',
     ]
     return " ".join(str(part) for part in parts if part)
+
+
+def _changes(event: db.Event) -> str:
+    old, new = event.detail.get("old", {}), event.detail.get("new", {})
+    changes = [
+        f"{name} {old[name] or 'none'} -> {value or 'none'}"
+        for name, value in new.items()
+        if name != "earliest_year"
+    ]
+    return ", ".join(changes) or ("date confirmed" if new else "")

@@ -49,7 +49,7 @@ def test_a_days_work_from_nameplates_to_a_recall(shell):
     summary = " ".join(shell("recall", "--source-ic", "Himax", "--hold", "--reason", "lot 47").out.split())
     assert all(
         words in summary
-        for words in ("loose 1", "in cartons 2", "shipped 7", "Example PO-1 7", "2 modules could not")
+        for words in ("loose 1", "in cartons 2", "shipped 7", "Example PO-1 7", "2 modules may be affected")
     )
     assert shell.json("station", scans=plates[9][:1], status=1)[0]["code"] == "held"
     assert "Did you mean 'Himax" in shell("recall", "--source-ic", "Himx", status=2).err
