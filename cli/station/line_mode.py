@@ -69,8 +69,8 @@ class LineMode:
 
     def _greet(self) -> None:
         greeting = self.runner.greeting()
-        resumed = greeting.verdict.code == db.VerdictCode.RESUMED
-        if resumed or greeting.verdict.details or self.runner.scanner or sys.stderr.isatty():
+        has_news = greeting.verdict.code != db.VerdictCode.READY or greeting.verdict.details
+        if has_news or self.runner.scanner or sys.stderr.isatty():
             self.out.note(self._message(greeting), "station")
 
     def _handle(self, event: Scan | Weight) -> None:

@@ -83,9 +83,11 @@ def test_a_second_read_of_close_does_not_reach_the_shell_after_pallet(shell):
         terminal.type(f"{carton}\r{carton}\r")
         terminal.expect("1 so far")
         terminal.type("PT.CLOSE\r")
-        time.sleep(0.1)
+        time.sleep(0.25)
         terminal.type("PT.CLOSE\r")
         terminal.expect("1 carton, 7 modules")
+        terminal.type("echoed")
+        terminal.expect("echoed")
         assert "PT.CLOSE" not in terminal.text()
 
 

@@ -1,0 +1,54 @@
+"""The checks of `doctor` on the scanner and the scale."""
+
+import time
+from collections.abc import Iterator
+
+from cli.devices.ports import PortBusy, open_port
+from cli.devices.scale import Scale
+from cli.services.doctor_findings import Finding, Health, Topic
+from cli.site.station import StationSettings
+from codec import Unavailable
+
+
+def check_scanner(settings: StationSettings) -> Iterator[Finding]:
+    """A scanner sends nothing until it reads a barcode, so only its port can be checked."""
+    if settings.scanner is None:
+        yield Finding(Topic.SCANNER, Health.OK, "No port is set, so scans are read from the keyboard.")
+        return
+    try:
+        open_port(settings.scanner.port).close()
+    except Unavailable as error:
+        yield _port_finding(Topic.SCANNER, error)
+    else:
+        yield Finding(Topic.SCANNER, Health.OK, f"{settings.scanner.port.name} can be opened.")
+
+
+def check_scale(settings: StationSettings) -> Iterator[Finding]:
+    if settings.scale is None:
+        message = "No port is set, so weights are typed." if settings.weight_check else "None is set."
+        yield Finding(Topic.SCALE, Health.OK, message)
+        return
+    if not settings.weight_check:
+        remedy = "Set weight_check = true under [station], or start the station with --weight-check."
+        yield Finding(
+            Topic.SCALE, Health.WARNING, "The weight check is off, so the scale is not used.", remedy
+        )
+    scale = Scale(settings.scale)
+    scale.start()
+    # A silent scale sets `problem` after a few seconds.
+    while not (scale.error or scale.problem or scale.has_reading):
+        time.sleep(0.02)
+    scale.stop()
+    if scale.error:
+        yield _port_finding(Topic.SCALE, scale.error)
+    elif scale.problem:
+        yield Finding.of_error(Topic.SCALE, scale.problem)
+    else:
+        yield Finding(Topic.SCALE, Health.OK, f"{scale.port.name} answers: {scale.state.text}.")
+
+
+def _port_finding(topic: Topic, error: Unavailable) -> Finding:
+    if isinstance(error, PortBusy):
+        remedy = "That is right if the station is running. If it is not, close that program."
+        return Finding(topic, Health.UNKNOWN, str(error.cause), remedy, code=error.code)
+    return Finding.of_error(topic, error)
