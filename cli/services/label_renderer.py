@@ -98,7 +98,8 @@ class LabelRenderer:
             remedy = f"Use {TARGET_FORMS}, or a name from the site file. {nearest(name, self.site.printers)}"
             raise SettingsError(ErrorCode.PRINTER, f"There is no printer '{excerpt(target)}'.", remedy)
         if file := target_file(target):
-            self.workspace.require_not_store(file)
+            if file.is_file():
+                self.workspace.require_not_store(file)
             target = f"file:{file.absolute()}"
         destination = Destination(target, settings | {"dpi": self.dpi(dpi or settings.get("dpi"))})
         printer = labels.printer_for(setup_of(destination))

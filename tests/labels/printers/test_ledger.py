@@ -8,6 +8,7 @@ from pathlib import Path
 
 import pytest
 
+import db
 from cli.services.print_jobs import PendingLabels
 from tests.rigs.crashes import until
 from tests.rigs.paper import barcodes, pdf_images, zpl_images
@@ -120,6 +121,15 @@ def test_a_job_can_go_elsewhere_or_be_cancelled(shell, tmp_path):
     issue(shell, f"file:{tmp_path}/unplugged/lp0", 2, status=3)
     shell("jobs", "cancel", 2, "--reason", "order stopped")
     assert shell.json("jobs") == []
+
+
+def test_a_job_with_the_options_of_the_first_release_resumes(shell, tmp_path):
+    (serial,) = shell.issue(1, model="V236H1-LE5")
+    options = {"format": "zpl", "status": False, "timeout": 5, "dpi": 300, "kind": "nameplate"}
+    with db.Store(tmp_path / "store.db") as store:
+        db.reprint(store, [serial], "torn", lambda _: [db.Destination(f"file:{tmp_path}/lp0", options)])
+    shell("jobs", "resume")
+    assert [barcodes(image) for image in zpl_images(Path("lp0").read_bytes(), 300)] == [[serial]]
 
 
 def test_the_station_prints_the_carton_label_and_a_fault_never_stops_packing(shell):
