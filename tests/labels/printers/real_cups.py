@@ -62,6 +62,14 @@ def test_a_dropped_link_leaves_ten_in_doubt_and_none_is_printed_twice(shell, cup
     assert (printer.ids(), printer.spoiled) == (serials[:12] + serials[20:], [])
 
 
+def test_a_dropped_link_after_cups_has_written_a_small_job_repeats_nothing(shell, cups):
+    with LoopbackPrinter(drop_at=13) as printer:
+        cups.add_queue("line", printer, "retry-job")
+        serials, _ = issue(shell, 30)
+    # CUPS does not notice this loss, which is why its labels are never more than `sent`.
+    assert (printer.ids(), ledger(shell)) == (serials[:12] + serials[20:], {"sent": 30})
+
+
 def test_a_policy_that_retries_at_once_is_reported_and_can_repeat_only_labels_in_doubt(shell, cups, tmp_path):
     with LoopbackPrinter(drop_at=13) as printer:
         cups.add_queue("line", printer, "retry-current-job")
