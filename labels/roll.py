@@ -43,6 +43,9 @@ class Roll:
 
     def rows(self, labels: Iterable[Label]) -> Iterator[Label]:
         """Yield each row of the roll as one label, filled from the left. Raises `Refused` as `check` does."""
+        if self == Roll():
+            yield from labels
+            return
         for _, same_size in groupby(labels, lambda label: (label.width, label.height)):
             while row := list(islice(same_size, self.across)):
                 yield self._row(row)

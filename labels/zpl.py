@@ -76,8 +76,11 @@ def _field(mark: Mark, place: Place) -> str:
     if isinstance(mark, Text):
         return _text(mark, place)
     # ^FO takes the top left corner of the field as it lies after the rotation.
-    area = place.area(mark_area(mark))
-    corner, orientation = f"^FO{area.left},{area.top}", _ORIENTATIONS[place.rotate]
+    x, y = mark.x, mark.y
+    if place != _UPRIGHT:
+        area = place.area(mark_area(mark))
+        x, y = area.left, area.top
+    corner, orientation = f"^FO{x},{y}", _ORIENTATIONS[place.rotate]
     if isinstance(mark, Bars):
         if mark.bar > _WIDEST_BAR:
             row = "".join(module * mark.bar for module in mark.symbol.pattern)
@@ -90,9 +93,9 @@ def _field(mark: Mark, place: Place) -> str:
         side, data = len(mark.rows), _data(mark.text.replace(escape, escape * 2))
         return f"{corner}^BX{orientation},{mark.cell},200,{side},{side},,{escape}{data}\n"
     if isinstance(mark, Block):
-        width, height = area.right - area.left, area.bottom - area.top
+        width, height = (mark.height, mark.width) if place.rotate % 180 else (mark.width, mark.height)
         return f"{corner}^GB{width},{height},{min(width, height)}^FS\n"
-    return _graphic(area.left, area.top, _rotated(mark.rows, place.rotate))
+    return _graphic(x, y, _rotated(mark.rows, place.rotate))
 
 
 def _rotated(rows: Rows, degrees: int) -> Rows:

@@ -33,6 +33,7 @@ def test_a_queue_gets_raw_zpl_in_one_small_job_at_a_time(shell, spooler):
     serials, _ = issue(shell, QUEUE, 23)
     assert printed(spooler) == [serials[:10], serials[10:20], serials[20:]]
     assert [barcodes(image)[0] for image in zpl_images(spooler.documents[0])] == serials[:10]
+    assert all(document.startswith(b"~JX^XA") for document in spooler.documents)
     assert (ledger(shell), spooler.most_jobs, spooler.deleted) == ({"sent": 23}, 1, [])
 
 
