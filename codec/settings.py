@@ -7,16 +7,22 @@ codec.errors.SettingsError: site.toml: unknown key 'lines'. Did you mean 'line'?
 
 import codecs
 import math
+import re
 import tomllib
 from collections.abc import Collection, Iterator, Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, Self
 
 from codec.error_codes import ErrorCode
 from codec.errors import SettingsError, excerpt, nearest
+from codec.toml_advice import WINDOWS_PATH, advice
 
 MAX_SETTINGS_BYTES = 1024 * 1024
 
+# Keys whose text is not a file's path, and may have one in it.
+_TARGET_KEY = re.compile("db|target|port|scanner|.*_printer")
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f]")
 _PASTED_SPACES = str.maketrans("\xa0\u3000", "  ")
 _MARKS = (
     (codecs.BOM_UTF8, "utf-8-sig"),
@@ -28,7 +34,7 @@ _MARKS = (
 
 
 def marked_encoding(head: bytes) -> str | None:
-    """The encoding that a file's first bytes give away: a byte-order mark, or the zeros of UTF-16."""
+    """Return the encoding that a file's first bytes show: a byte-order mark, or the zeros of UTF-16."""
     for mark, encoding in _MARKS:
         if head.startswith(mark):
             return encoding
@@ -41,7 +47,11 @@ def marked_encoding(head: bytes) -> str | None:
 class Section:
     """One TOML table. Each getter checks the type, and each error says where the key is."""
 
-    def __init__(self, values: Mapping[str, Any], source: str, path: str = "") -> None:
+    def __init__(
+        self, values: Mapping[str, Any], source: str, path: str = "", misread: Collection[str] = ()
+    ) -> None:
+        """`misread` are the values that would be wrong as paths, because of how their backslashes were read."""
+        self.misread = misread
         self.values = values
         self.source = source
         self.path = path
@@ -64,14 +74,12 @@ class Section:
             values = tomllib.loads(text)
         except (ValueError, RecursionError) as error:
             if "\ufffd" not in text:
-                remedy = "Put text in straight quotes, and a Windows path in single quotes: 'C:\\labels'."
-                raise SettingsError(
-                    ErrorCode.SETTINGS, f"{file} is not valid TOML: {error}.", remedy
-                ) from error
+                cause = f"{file} is not valid TOML: {error}."
+                raise SettingsError(ErrorCode.SETTINGS, cause, advice(text, str(error))) from error
         else:
             # A comment in another code page does no harm. In a value, the code page would be a guess.
             if "\ufffd" not in repr(values):
-                return cls(values, str(file))
+                return cls(values, str(file), misread=_misread_paths(text))
         lines = enumerate(text.split("\n"), 1)
         line = next((number for number, line in lines if "\ufffd" in line.partition("#")[0]), 1)
         cause = f"{file}, line {line}: the text is not UTF-8."
@@ -107,7 +115,7 @@ class Section:
         value = self.values.get(key, {})
         if not isinstance(value, dict):
             raise self.wrong(key, f"a table, such as [{key}]")
-        return Section(value, self.source, f"{self.path}.{key}".lstrip("."))
+        return Section(value, self.source, f"{self.path}.{key}".lstrip("."), self.misread)
 
     def text(self, key: str, choices: Collection[str] = ()) -> str | None:
         value = self.values.get(key)
@@ -115,6 +123,8 @@ class Section:
             return None
         if not isinstance(value, str) or "\0" in value:
             raise self.wrong(key, "text in quotes")
+        if _TARGET_KEY.fullmatch(key):
+            self._require_intact_path(key, value)
         if choices and value not in choices:
             raise self.error(f"'{key}' cannot be '{excerpt(value)}'.", nearest(value, choices))
         return value
@@ -156,9 +166,31 @@ class Section:
         return tuple(value)
 
     def file(self, key: str) -> Path | None:
-        """A path, taken from the folder of the settings file so that the current folder never matters."""
-        value = self.text(key)
-        return (Path(self.source).absolute().parent / Path(value).expanduser()) if value else None
+        """Return a path. A relative one starts at the settings file's folder, never at the current folder."""
+        if not (value := self.text(key)):
+            return None
+        self._require_intact_path(key, value)
+        return Path(self.source).absolute().parent / Path(value).expanduser()
+
+    def _require_intact_path(self, key: str, value: str) -> None:
+        r"""In double quotes, TOML reads the \t of "D:\trace" as a tab, and the \\ of "\\server" as one \."""
+        if found := _CONTROL.search(value):
+            cause = f"'{key}' has the control character {found[0]!r}: in double quotes, a backslash starts a code."
+            raise self.error(cause, WINDOWS_PATH)
+        if value in self.misread:
+            cause = f"'{key}' is not read as it is written: in double quotes, a backslash starts a code."
+            raise self.error(cause, WINDOWS_PATH)
+
+
+def _misread_paths(text: str) -> set[str]:
+    r"""Return values like "\\server/share" or "D:\u0041b", where an escape leaves no control character to see."""
+    found = set()
+    for written in re.findall(r'"(?:[^"\\\n]|\\.)*"', text):
+        is_share = re.match(r'"(file:|windows:)?\\\\[^\\]', written)
+        if is_share or re.match(r'"(file:)?[A-Za-z]:\\[uUx]', written):
+            with suppress(ValueError):
+                found.add(tomllib.loads(f"path = {written}")["path"])
+    return found
 
 
 def _within(value: Any, low: float, high: float) -> bool:

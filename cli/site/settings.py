@@ -26,6 +26,15 @@ _TOP_KEYS = (
     "epcis_base_url",
 )
 _SECTIONS = ("defaults", "models", "tables", "factories", "labels", "printers", "station")
+# The nearest spelling is no help for a city that has no zone of its own.
+_ZONES_BY_PLACE = (
+    ("taiwan|taipei|tainan|hsinchu|kaohsiung|taichung|[台臺][灣湾北南中]|新竹|高雄", "Asia/Taipei"),
+    (
+        "china|beijing|peking|shanghai|ningbo|shenzhen|guangzhou|foshan|nanhai|nanjing|suzhou|xiamen"
+        "|中[國国]|北京|上海|[寧宁]波|深圳",
+        "Asia/Shanghai",
+    ),
+)
 
 
 @dataclass(frozen=True)
@@ -45,7 +54,7 @@ class Site:
     file: Path | None
 
     def facts(self, model: Model, given: Facts, today: date) -> Facts:
-        """What was given, then the model's defaults, then the site's, then today's date."""
+        """Fill the gaps in `given` from the model's defaults, then the site's, then today's date."""
         return (
             given.over(self.defaults.get(model.name, Facts()))
             .over(self.defaults[None])
@@ -91,8 +100,15 @@ def _timezone(top: Section) -> tzinfo | None:
     try:
         return ZoneInfo(name.strip())
     except (KeyError, ValueError, OSError):
-        guess = nearest(name, available_timezones()).partition("Known:")[0]
-        raise top.error(f"'{name}' is no time zone.", f"{guess}Use a name such as Asia/Taipei.") from None
+        zone = next(
+            (zone for places, zone in _ZONES_BY_PLACE if re.search(places, name, re.IGNORECASE)), None
+        )
+        if zone:
+            remedy = f"Did you mean '{zone}'?"
+        else:
+            guess = nearest(name, available_timezones()).partition("Known:")[0]
+            remedy = f"{guess}Use a name such as Asia/Taipei or Asia/Shanghai."
+        raise top.error(f"'{name}' is not a time zone.", remedy) from None
 
 
 def _facts(section: Section) -> Facts:
