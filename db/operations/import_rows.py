@@ -6,10 +6,9 @@ from typing import NamedTuple
 
 from codec import Catalog, CmiSerial, CustomerSerial, ErrorCode, Model, Refused, decode
 from codec.dates import ANY_DECADE, FIRST_YEAR
-from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.serials import parse_cmi
-from db.operations.modules import earliest_year_of, module_from_ids, with_other_numbers
+from db.operations.modules import earliest_year_of, module_from_ids
 from db.records import Module
 from db.states import Source
 
@@ -43,8 +42,8 @@ class Identifier:
         self.as_of = as_of
         self._patterns: dict[tuple[object, ...], Module] = {}
 
-    def module(self, row: ImportRow) -> Module:
-        serial, customer_serial = scanned_id(row.serial), scanned_id(row.customer_serial)
+    def pattern(self, row: ImportRow, serial: str, customer_serial: str) -> Module:
+        """Return a module that differs from the row's at most in its numbers. The two IDs are the row's, cleaned."""
         key = (
             serial[:-4],
             customer_serial[:-4],
@@ -57,7 +56,7 @@ class Identifier:
         )
         numbers = serial[-4:] + customer_serial[-4:]
         if (pattern := self._patterns.get(key)) and numbers.isascii() and numbers.isdigit():
-            return with_other_numbers(pattern, serial, customer_serial or None)
+            return pattern
         module = self._patterns[key] = self._work_out(row)
         return module
 
@@ -74,10 +73,10 @@ class Identifier:
         )
         if not isinstance(serial, CmiSerial):
             cause = f"{serial.id} is a {serial.kind} ID, where a CMI serial ID is needed."
-            raise Refused(ErrorCode.WRONG_KIND, cause, "Check the columns.")
+            raise Refused(ErrorCode.WRONG_KIND, cause, "Correct the row, or give --column.")
         if customer is not None and not isinstance(customer, CustomerSerial):
             cause = f"{customer.id} is a {customer.kind} ID, where a customer serial ID is needed."
-            raise Refused(ErrorCode.WRONG_KIND, cause, "Check the columns.")
+            raise Refused(ErrorCode.WRONG_KIND, cause, "Correct the row, or give --column.")
         model = self._model(row, customer.model if customer else None)
         if row.dates:
             parse_cmi(serial.id, ANY_DECADE, replace(model, years=None))
@@ -109,7 +108,7 @@ class Identifier:
             {d for d in dates if (d.year % 10, d.month, d.day) == (code.year % 10, code.month, code.day)}
         )
         if not found:
-            cause = f"The date {dates[0]} does not agree with {serial.id}, which spells ...{str(code)[3:]}."
+            cause = f"The date {dates[0]} does not agree with {serial.id}, which says ...{str(code)[3:]}."
             raise Refused(ErrorCode.MISMATCH, cause, "Correct the date or the ID.")
         if len(found) > 1:
             cause = f"The date can mean {' or '.join(map(str, found))}."

@@ -1,0 +1,118 @@
+"""The rows of one import, checked against each other. A million of them must fit in memory, so each is small."""
+
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from codec import ErrorCode, PaneltraceError, Refused
+from codec.decoding import scanned_id
+from codec.formats import SEQUENCE_WIDTH
+from db.operations.import_cartons import ListedCarton, ListedCartons
+from db.operations.import_rows import Identifier, ImportRow
+from db.records import Module
+from db.transaction import checked_text
+
+
+class BadRow(NamedTuple):
+    """A row that cannot be imported. `place` names it for a person."""
+
+    place: str
+    error: PaneltraceError
+
+
+@dataclass
+class BadRows:
+    """Counts all bad rows by error code, and keeps the first `limit` of each code."""
+
+    limit: int | None
+    kept: list[BadRow] = field(default_factory=list)
+    counts: Counter[str] = field(default_factory=Counter)
+
+    def add(self, place: str, error: PaneltraceError) -> None:
+        self.counts[error.code] += 1
+        if self.limit is None or self.counts[error.code] <= self.limit:
+            self.kept.append(BadRow(place, error.with_traceback(None)))
+
+    def copy(self) -> "BadRows":
+        return BadRows(self.limit, kept=list(self.kept), counts=self.counts.copy())
+
+
+@dataclass(slots=True)
+class Entry:
+    """One module of the file. `pattern` is a module that differs from it only in its numbers."""
+
+    place: str
+    serial: str
+    customer_serial: str | None
+    pattern: Module
+    carton: ListedCarton | None
+    holds: tuple[str, ...]
+
+    def module(self, carton: str | None = None, slot: int | None = None) -> Module:
+        customer = self.customer_serial
+        return self.pattern._replace(
+            serial=self.serial,
+            customer_serial=customer,
+            sequence=int(self.serial[-SEQUENCE_WIDTH:]),
+            customer_sequence=int(customer[-SEQUENCE_WIDTH:]) if customer else None,
+            carton=carton,
+            slot=slot,
+        )
+
+
+def collect_entries(
+    rows: Iterable[ImportRow | BadRow], identifier: Identifier, cartons: ListedCartons, bad: BadRows
+) -> list[Entry]:
+    """Return one entry for each module. A module may be on several rows, if they agree."""
+    entries: dict[str, Entry] = {}
+    by_customer_serial: dict[str, Entry] = {}
+    for row in rows:
+        if isinstance(row, BadRow):
+            bad.add(row.place, row.error)
+            continue
+        try:
+            serial, customer_serial = _clean(row.serial), _clean(row.customer_serial)
+            entry = Entry(
+                place=row.place,
+                serial=serial,
+                customer_serial=customer_serial or None,
+                pattern=identifier.pattern(row, serial, customer_serial),
+                carton=cartons.named(row.carton, row.carton_open) if row.carton else None,
+                holds=row.holds and tuple(checked_text("reason", text) or "imported" for text in row.holds),
+            )
+            earlier = entries.setdefault(serial, entry)
+            if earlier is entry and customer_serial:
+                earlier = by_customer_serial.setdefault(customer_serial, entry)
+            if earlier is not entry:
+                _require_agreement(earlier, entry)
+                earlier.holds += entry.holds
+        except PaneltraceError as error:
+            bad.add(row.place, error)
+    by_customer_serial.clear()
+    return list(entries.values())
+
+
+def _clean(text: str) -> str:
+    """Text that is already clean is not copied, since a workbook's reader holds it too."""
+    if len(text) < 30 and text.isascii() and text.isalnum() and text.isupper():
+        return text
+    return text and scanned_id(text)
+
+
+def _require_agreement(earlier: Entry, entry: Entry) -> None:
+    first, second = earlier.module(), entry.module()
+    if first == second and earlier.carton is entry.carton:
+        return
+    facts = {
+        "serial": "CMI serial IDs",
+        "customer_serial": "customer IDs",
+        "model": "models",
+        "region": "factories",
+        "void": "states",
+    }
+    different = (words for name, words in facts.items() if getattr(first, name) != getattr(second, name))
+    what = next(different, "cartons" if first == second else "dates")
+    id = entry.serial if first.serial == second.serial else entry.customer_serial
+    cause = f"This row and {earlier.place} both have {id}, but different {what}."
+    raise Refused(ErrorCode.CONFLICT, cause, "Correct or delete one of the two.")
