@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from cli.files.rows import HOLD_SEPARATOR
+from cli.files.hold_cells import join_holds
 from cli.text import json_text
 from codec import ErrorCode, SettingsError, Unavailable
 from codec.atomic_file import atomic_write
@@ -77,7 +77,7 @@ def _cell(value: object) -> str | int:
     if type(value) is str or type(value) is int:
         return value
     if isinstance(value, tuple):
-        return HOLD_SEPARATOR.join(value)
+        return join_holds(value)
     return "" if value is None else str(value).lower() if isinstance(value, bool) else json_text(value)
 
 

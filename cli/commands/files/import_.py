@@ -1,47 +1,76 @@
 """The command `import`."""
 
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
 from cli.context import CommandContext
-from cli.services.imports import import_file
+from cli.services.imports import import_file, row_number
 from cli.terminal.options import AsOf, Encoding
+from cli.terminal.reading_options import Columns, FillDown, Worksheets
 from cli.text import counted
-from codec import ErrorCode, Refused
+from db import Imported
+
+_TOTALS = ("new", "linked", "unchanged", "cartons")
+_CHANGES = {
+    "corrected": "a date or a factory that the store lacked",
+    "held": "a hold",
+    "voided": "a void mark",
+    "joined": "a place in a carton of an earlier import",
+}
 
 
 def import_(
     context: CommandContext,
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, CSV, TSV, XLSX, or JSON from export.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="Text, CSV, a workbook, or JSON from export.")],
     model: Annotated[str | None, typer.Option(metavar="M", help="If the file does not say.")] = None,
     fab: Annotated[str | None, typer.Option("--fab", metavar="FAB", help="If the file does not say.")] = None,
     as_of: AsOf = None,
     encoding: Encoding = None,
+    column: Columns = None,
+    worksheet: Worksheets = None,
+    fill_down: FillDown = None,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check everything, and store nothing.")] = False,
 ) -> None:
     """Register modules labelled elsewhere, with their customer IDs and cartons. All rows are taken, or none.
 
     Example: `paneltrace import incoming.xlsx --model M270H5-LA2 --dry-run`
     """
-    done = import_file(context, file, model=model, fab=fab, as_of=as_of, encoding=encoding, dry_run=dry_run)
-    for place, error in sorted(done.bad, key=lambda bad: (bad.place.rpartition(" ")[0], _number(bad.place))):
-        context.out.result(
-            {"ok": False, "row": _number(place), "place": place, "error": error.as_dict()},
-            f"{place}: {error}",
-        )
-    if done.bad:
-        cause = f"Nothing was imported: {file} has {counted(len(done.bad), 'bad row')}."
-        raise Refused(ErrorCode.BAD_ROWS, cause, "Correct them, and import the atomic_output file again.")
-    values = {"new": done.new, "linked": done.linked, "unchanged": done.unchanged, "cartons": done.cartons}
-    verb = "Would import" if dry_run else "Imported"
-    line = (
-        f"{verb} {counted(done.new, 'module')} and {counted(done.cartons, 'carton')};"
+    result = import_file(
+        context,
+        file,
+        model=model,
+        fab=fab,
+        as_of=as_of,
+        encoding=encoding,
+        columns=column or (),
+        worksheets=worksheet or (),
+        fill_down=fill_down,
+        dry_run=dry_run,
+    )
+    out, done = context.out, result.imported
+    out.say(*result.account.lines())
+    for place, error in result.bad:
+        values = {"ok": False, "row": row_number(place), "place": place, "error": error.as_dict()}
+        out.result(values, f"{place}: {error}")
+    if result.refusal:
+        raise result.refusal
+    totals = {name: getattr(done, name) for name in (*_TOTALS, *_CHANGES)}
+    details = {"dry_run": dry_run, "carton_sizes": done.carton_sizes, "read": result.account.as_dict()}
+    out.result({"ok": True, **totals, **details}, *_summary(done, dry_run))
+
+
+def _summary(done: Imported, dry_run: bool) -> Iterator[str]:
+    if done.carton_sizes:
+        sizes = (f"{count:,} of {counted(size, 'module')}" for size, count in done.carton_sizes.items())
+        yield f"  Cartons: {', '.join(sizes)}."
+    yield (
+        f"{'Would import' if dry_run else 'Imported'} {counted(done.new, 'module')}"
+        f" and {counted(done.cartons, 'carton')};"
         f" {done.linked:,} gained a customer ID, and {done.unchanged:,} were already known."
     )
-    context.out.result({"ok": True, **values, "dry_run": dry_run}, line)
-
-
-def _number(place: str) -> int:
-    return int(place.rpartition(" ")[2])
+    for name, change in _CHANGES.items():
+        if count := getattr(done, name):
+            yield f"{counted(count, 'stored module')} {'would get' if dry_run else 'got'} {change}."

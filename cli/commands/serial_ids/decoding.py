@@ -1,17 +1,33 @@
 """What `decode` does, apart from its options, so that it can run without Typer."""
 
 import sys
-from collections.abc import Iterator
+from collections import Counter
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack
 from datetime import date
+from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
 
 import codec
 from cli.context import CommandContext
 from cli.terminal.output import caret_lines
 from codec.errors import excerpt
 
+if TYPE_CHECKING:
+    from cli.files.reading import ReadOptions
+
 _TITLES = {"source_ic": "source IC", "gate_ic": "gate IC"}
+_SHOWN_PER_CODE = 10
+
+
+class _Input(NamedTuple):
+    """`explain` rewords an error for the file that the text came from."""
+
+    text: str
+    place: str | None = None
+    error: codec.PaneltraceError | None = None
+    explain: Callable[[codec.PaneltraceError], codec.PaneltraceError] | None = None
 
 
 def decode_all(
@@ -20,15 +36,16 @@ def decode_all(
     file: Path | None = None,
     model: str | None = None,
     as_of: date | None = None,
-    encoding: str | None = None,
+    options: "ReadOptions | None" = None,
 ) -> int:
-    """From `ids` and `file`, or else from standard input. A bad one never stops the rest. Returns the exit status."""
+    """Decode `ids` and `file`, or else standard input, and return the exit status. A bad ID never stops the rest."""
     catalog, out = context.catalog, context.out
     chosen = catalog.model(model) if model else None
     live = not ids and file is None
     day, status = as_of or context.today(), 0
+    errors_in_file: Counter[str] = Counter()
     with ExitStack() as stack:
-        for text, place, fault in _inputs(context, stack, ids, file, encoding):
+        for text, place, fault, explain in _inputs(context, stack, ids, file, options):
             origin = {"input": excerpt(text, 200)} | ({"place": place} if place else {})
             try:
                 if fault:
@@ -36,9 +53,12 @@ def decode_all(
                 value = codec.decode(
                     text, as_of=as_of or context.today() if live else day, model=chosen, catalog=catalog
                 )
-            except codec.PaneltraceError as error:
-                status = 1
+            except codec.PaneltraceError as raised:
+                status, error = 1, explain(raised) if explain else raised
                 out.result({"ok": False, **origin, "error": error.as_dict()})
+                errors_in_file[error.code] += bool(place)
+                if place and errors_in_file[error.code] > _SHOWN_PER_CODE:
+                    continue
                 lines = caret_lines(error) if isinstance(error, codec.CodecError) else [str(error)]
                 out.say(*([f"{place}:"] if place else []), *lines, "", colour="red")
             else:
@@ -48,28 +68,46 @@ def decode_all(
                     _explain(context, value)
             if live:
                 sys.stdout.flush()
+    for code, count in errors_in_file.items():
+        if count > _SHOWN_PER_CODE:
+            out.say(
+                f"{count - _SHOWN_PER_CODE:,} more have the error '{code}'. --json lists all.", colour="red"
+            )
     return status
 
 
 def _inputs(
-    context: CommandContext, stack: ExitStack, ids: list[str], file: Path | None, encoding: str | None
-) -> Iterator[tuple[str, str | None, codec.PaneltraceError | None]]:
-    yield from ((text, None, None) for text in ids)
+    context: CommandContext,
+    stack: ExitStack,
+    ids: list[str],
+    file: Path | None,
+    options: "ReadOptions | None",
+) -> Iterator[_Input]:
+    yield from map(_Input, ids)
     if file:
-        from cli.files.reading import read_records
-
-        for record in read_records(file, context.catalog, context.out.note, encoding):
-            texts = [text for role in ("serial", "customer_serial") if (text := record.cells.get(role))] or [
-                ""
-            ]
-            yield from ((text, record.place, record.error) for text in texts[: 1 if record.error else None])
+        yield from _file_inputs(context, file, options)
     elif not ids:
         from cli.terminal.scanner import scans
 
         source = stack.enter_context(scans())
         if sys.stdin and sys.stdin.isatty():
             context.out.note("Scan or type an ID. Ctrl-D ends.", "ready")
-        yield from ((text, None, None) for text in source)
+        yield from map(_Input, source)
+
+
+def _file_inputs(context: CommandContext, file: Path, options: "ReadOptions | None") -> Iterator[_Input]:
+    from cli.files.reading import Account, ReadOptions, read_records, without_scanner_advice
+    from cli.files.reading.ids import ID_FIELDS
+    from cli.files.reading.module_fields import id_list
+
+    account = Account()
+    explain = partial(without_scanner_advice, account=account)
+    for record in read_records(file, id_list(context.catalog), options or ReadOptions(), account):
+        texts = [text for name in ID_FIELDS if (text := record.cells.get(name))] or [""]
+        for text in texts[:1] if record.error else texts:
+            yield _Input(text, place=record.place, error=record.error, explain=explain)
+    for warning in (*account.warnings(), *account.left_out_lines()):
+        context.out.note(warning)
 
 
 def _explain(context: CommandContext, value: codec.Decoded) -> None:

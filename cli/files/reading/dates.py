@@ -13,16 +13,35 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
-_TIME = re.compile(r"(t|\s*(上午|下午)|\s)\s*[0-9]{1,2}:[0-9]{2}.*")
+_TIME = re.compile(r"(^|t|\s*(上午|下午)|\s)\s*[0-9]{1,2}:[0-9]{2}.*")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
 _TAIWAN_YEAR_ZERO = 1911
 _YEARS = range(1990, 2200)
 
 
+def has_time(cell: str) -> bool:
+    return bool(re.search("[0-9][:：][0-9]{2}", cell))
+
+
+def month_and_day(cell: str) -> tuple[int, int] | None:
+    """Return the month and the day of a date that has no year, such as 7月28日 or 28-Jul."""
+    text = _without_time(cell)
+    if found := re.fullmatch(r"([0-9]{1,2}) ?月 ?([0-9]{1,2}) ?[日號号]?", text):
+        return int(found[1]), int(found[2])
+    if found := re.fullmatch(r"([0-9]{1,2})[- ]([a-z]{3})|([a-z]{3})[- ]([0-9]{1,2})", text):
+        month = found[2] or found[3]
+        return (_MONTHS.index(month) + 1, int(found[1] or found[4])) if month in _MONTHS else None
+    return None
+
+
+def _without_time(cell: str) -> str:
+    return _TIME.sub("", unicodedata.normalize("NFKC", cell[:60]).lower()).strip()
+
+
 @lru_cache(maxsize=4096)
 def readings(cell: str) -> tuple[date, ...]:
-    """Empty if it is no date."""
-    text = _TIME.sub("", unicodedata.normalize("NFKC", cell[:60]).lower()).strip()
+    """Return every day that a cell can mean, or none if it is not a date with a year."""
+    text = _without_time(cell)
     if re.fullmatch(r"[3-9][0-9]{4}([.,][0-9]+)?", text):
         return (_EXCEL_DAY_ZERO + timedelta(days=int(text[:5])),)
     numbers = re.findall("[0-9]+", text)
@@ -37,6 +56,10 @@ def readings(cell: str) -> tuple[date, ...]:
             (text[4:], text[:2], text[2:4]),
             (text[4:], text[2:4], text[:2]),
         ]
+    elif re.fullmatch("1?[0-9]{6}|0[0-9]{6}", text):
+        orders = [(text[:-4], text[-4:-2], text[-2:])]
+        if len(text) == 6:
+            orders += [(text[4:], text[:2], text[2:4]), (text[4:], text[2:4], text[:2])]
     elif len(numbers) == 3 and not named:
         a, b, c = numbers
         orders = [(a, b, c), (c, a, b), (c, b, a)]
@@ -45,7 +68,8 @@ def readings(cell: str) -> tuple[date, ...]:
     found = set()
     for year, month, day in orders:
         full = int(year) + {2: 2000, 3: _TAIWAN_YEAR_ZERO}.get(len(year), 0)
-        if "民國" in text and len(year) == 2:
+        # 99/07/28 is 2010 in Taiwan. No module is from 2089 or later.
+        if len(year) == 2 and ("民國" in text or int(year) >= 89):
             full = int(year) + _TAIWAN_YEAR_ZERO
         if full in _YEARS and len(month) <= 2 and len(day) <= 2:
             with suppress(ValueError):

@@ -1,0 +1,111 @@
+"""The fields of a packing list."""
+
+import re
+from contextlib import suppress
+from dataclasses import replace
+from datetime import date
+
+from cli.files.reading.dates import month_and_day, readings
+from cli.files.reading.fields import NUMBERED, NUMBERED_CHINESE, Field, FileKind
+from cli.files.reading.grid import DateCell, Number
+from cli.files.reading.ids import is_carton_id
+from cli.files.rows import MODULE_COLUMNS, RECALL_COLUMNS, SHIPMENT_COLUMNS
+from codec import Catalog, CodecError, ErrorCode, PaneltraceError, Refused, clean
+from codec.dates import ANY_DECADE
+from codec.errors import excerpt
+from codec.formats import CMI_LAYOUTS
+from codec.scans import unwrap
+from codec.serials import parse_cmi
+
+_MADE = "(mfg|mfd|mfr|manufacture|manufacturing|production|prod|build)"
+# A spreadsheet keeps 15 digits of a number.
+_EXACT_DIGITS = 15
+
+
+def packing_list(catalog: Catalog) -> FileKind:
+    def is_model(cell: str) -> bool:
+        return unwrap(cell).upper() in catalog.models
+
+    def is_factory(cell: str) -> bool:
+        word = unwrap(cell).upper()
+        return word in catalog.by_fab or any(word == factory.region for factory in catalog.by_fab.values())
+
+    fields = (
+        Field(
+            "model",
+            "(product|module|panel|)model(name|no|number)?|(產品|产品|模組|模组|)(型[號号]|機種|机种|機型|机型)(名[稱称])?",
+            recognizes=is_model,
+            shared=True,
+        ),
+        Field(
+            "date",
+            f"{_MADE}date|made|madeon|manufactured|dateof{_MADE}|(生產|生产|製造|制造)日期?",
+            vague_header="date|日期",
+            recognizes=_is_date,
+            fits=_date_fits,
+            shared=True,
+        ),
+        Field("fab", "fab|fabid|factory|廠別|厂别", recognizes=is_factory, shared=True),
+        Field("region", "region"),
+        Field(
+            "carton",
+            f"(outer|master|)(carton|ctn|box|case){NUMBERED}|cno|[紙纸外]箱"
+            f"|(外|[紙纸]|包?[裝装]|卡通|)箱子?({NUMBERED_CHINESE}|id|no|[別别次])",
+            recognizes=is_carton_id,
+            check=_check_carton,
+            shared=True,
+            groups=True,
+        ),
+        Field("carton_state", "cartonstate"),
+        Field("state", "(module|)(state|status)|(模組|模组|產品|产品|)(狀態|状态)"),
+        Field("void", "void|voided|scrap|scrapped|報廢|报废|作廢|作废"),
+        Field("holds", "holds?|held|onhold|holdreasons?|(扣留|暫扣|暂扣|凍結|冻结)(原因)?"),
+        Field("date_guessed", "dateguessed"),
+    )
+    return FileKind(
+        fields,
+        own_columns=(*MODULE_COLUMNS, *RECALL_COLUMNS, *SHIPMENT_COLUMNS),
+        own_marks=("serial", "carton_state", "sequence"),
+    )
+
+
+def id_list(catalog: Catalog) -> FileKind:
+    """Return the kind for reading only the IDs of the same files."""
+    return replace(packing_list(catalog), every_scan=True)
+
+
+def _is_date(cell: str) -> bool:
+    return not cell.isdigit() and len(cell) < 30 and bool(readings(cell))
+
+
+def day_in_id(serial: str) -> date | None:
+    """Return the day that a CMI serial ID spells, in some decade, or None if it is not valid."""
+    if len(serial := clean(serial)) in CMI_LAYOUTS:
+        with suppress(CodecError):
+            return parse_cmi(serial, ANY_DECADE, None).date
+    return None
+
+
+def _date_fits(cell: str, serial: str) -> bool:
+    made = day_in_id(serial)
+    return made is not None and any(
+        (day.year % 10, day.month, day.day) == (made.year % 10, made.month, made.day)
+        for day in readings(cell)
+    )
+
+
+def _check_carton(cell: str) -> PaneltraceError | None:
+    if isinstance(cell, DateCell) or ((not cell.isalnum() or not cell.isascii()) and month_and_day(cell)):
+        became = "a date"
+    elif re.fullmatch(r"[0-9]([.,][0-9]+)?[Ee]\+[0-9]+", cell) or (
+        isinstance(cell, Number) and len(cell) > _EXACT_DIGITS
+    ):
+        became = "a number"
+    elif cell.startswith("="):
+        became = "a formula"
+    else:
+        return None
+    cause = f"{excerpt(cell)} is a carton name that a spreadsheet turned into {became}."
+    return Refused(
+        ErrorCode.SPREADSHEET, cause, "Format the column as Text, enter the names again, and save."
+    )

@@ -1,0 +1,95 @@
+"""What the state, void and hold cells of a packing list say about a module.
+
+>>> condition({"state": "Scrapped"}), condition({"state": "held"}).holds
+(Condition(void=True, holds=()), ('held in the imported file',))
+"""
+
+import unicodedata
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from cli.files.hold_cells import split_holds
+from codec import ErrorCode, Refused
+from codec.errors import excerpt
+
+HOLD_WITHOUT_REASON = "held in the imported file"
+
+_GOOD = {
+    *(
+        "loose",
+        "packed",
+        "shipped",
+        "returned",
+        "cancelled",
+        "ok",
+        "good",
+        "pass",
+        "passed",
+        "normal",
+        "new",
+        "active",
+        "released",
+    ),
+    *("received", "in stock", "stock", "available", "accepted", "良品", "良", "合格", "正常", "在庫", "在库"),
+    *("已裝箱", "已装箱", "已包裝", "已包装", "已入庫", "已入库", "已出貨", "已出货"),
+}
+_VOID = {"void", "voided", "scrap", "scrapped", "報廢", "报废", "已報廢", "已报废", "作廢", "作废"}
+_HELD = {
+    "held",
+    "hold",
+    "on hold",
+    "quarantine",
+    "quarantined",
+    "blocked",
+    "扣留",
+    "暫扣",
+    "暂扣",
+    "凍結",
+    "冻结",
+}
+_YES = {"true", "yes", "y", "1", "是"}
+_NO = {"", "false", "no", "n", "0", "否"}
+
+
+class Condition(NamedTuple):
+    void: bool
+    holds: tuple[str, ...]
+
+
+def condition(cells: Mapping[str, str]) -> Condition:
+    """Return whether a module is void, and its holds. Raises `Refused` for a word that is not known."""
+    state, reasons = _word(cells.get("state", "")), cells.get("holds", "")
+    if state and state not in _GOOD and state not in _VOID and state not in _HELD:
+        raise Refused(
+            ErrorCode.STATE,
+            f"The state '{excerpt(cells['state'])}' is not known.",
+            "Write ok, held or void, or give --column state=none to leave the column out.",
+        )
+    if _word(reasons) in _NO:
+        holds: tuple[str, ...] = (HOLD_WITHOUT_REASON,) if state in _HELD else ()
+    else:
+        holds = (HOLD_WITHOUT_REASON,) if _word(reasons) in _YES else split_holds(reasons)
+    void = state in _VOID or _word(cells.get("void", "")) in _VOID or is_yes(cells, "void")
+    return Condition(void=void, holds=holds)
+
+
+def is_yes(cells: Mapping[str, str], name: str) -> bool:
+    """Return the value of a yes-or-no cell. Raises `Refused` if it is neither."""
+    word = _word(cells.get(name, ""))
+    if word not in _YES and word not in _NO:
+        cause = f"The {name} cell is '{excerpt(cells[name])}'."
+        raise Refused(ErrorCode.STATE, cause, f"Write true or false, or give --column {name}=none.")
+    return word in _YES
+
+
+def is_open_carton(cell: str) -> bool:
+    """Raises `Refused` for a word that is not a carton's state."""
+    if (word := _word(cell)) not in ("", "open", "closed"):
+        raise Refused(
+            ErrorCode.STATE, f"The carton state '{excerpt(cell)}' is not known.", "Write open or closed."
+        )
+    return word == "open"
+
+
+def _word(cell: str) -> str:
+    return cell and unicodedata.normalize("NFKC", cell).casefold().replace("-", " ").replace("_", " ")

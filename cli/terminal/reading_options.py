@@ -1,0 +1,35 @@
+"""Options that overrule how a user's file is read."""
+
+from typing import Annotated
+
+import typer
+
+_PANEL = "How the file is read"
+
+Columns = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--column",
+        metavar="NAME=COLUMN",
+        help="The header or letter of a field's column, such as carton=B. ignore=C leaves one out. Can be repeated.",
+        rich_help_panel=_PANEL,
+    ),
+]
+Worksheets = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--worksheet",
+        metavar="NAME",
+        help="Read only this sheet, even if it is hidden. Can be repeated.",
+        rich_help_panel=_PANEL,
+    ),
+]
+FillDown = Annotated[
+    bool | None,
+    typer.Option(
+        "--fill-down/--no-fill-down",
+        help="Whether an empty carton, model, date or factory cell means the one above.",
+        show_default=False,
+        rich_help_panel=_PANEL,
+    ),
+]
