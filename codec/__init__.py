@@ -1,4 +1,4 @@
-"""What an ID means. This package needs only the standard library: no store, and no clock of its own.
+"""Reading and writing IDs. This package needs only the standard library. It opens no store and reads no clock.
 
 >>> from datetime import date
 >>> decode("00C100017V10042", as_of=date(2026, 12, 21)).date

@@ -39,7 +39,7 @@ MODEL_KEYS = (
 
 @dataclass(frozen=True)
 class Model:
-    """A value of None is unknown or absent, and is never made up."""
+    """A model of module, with its IDs and its packing. A value of None is unknown or absent."""
 
     name: str
     serial_length: int
@@ -60,21 +60,25 @@ class Model:
 
     @cached_property
     def customer_layout(self) -> Layout:
+        """The layout of the customer ID, with this model's code tables."""
         return customer_layout(self.tables)
 
     def expected_grams(self, count: int) -> int | None:
-        """What a carton of `count` modules should weigh: a full one, less the modules that it lacks."""
+        """Return the weight of a carton with `count` modules, or None if it is not known.
+
+        It is the weight of a full carton, less that of the missing modules.
+        """
         if self.carton_kg is None or self.modules_per_carton is None:
             return None
-        lacking = self.modules_per_carton - count
-        if lacking and self.module_g is None:
+        missing = self.modules_per_carton - count
+        if missing and self.module_g is None:
             return None
-        return round(self.carton_kg * 1000 - lacking * (self.module_g or 0))
+        return round(self.carton_kg * 1000 - missing * (self.module_g or 0))
 
 
 @dataclass(frozen=True, slots=True)
 class Factory:
-    """`fab` is the UL factory ID on the nameplate. One factory has none."""
+    """A factory. `fab` is the UL factory ID on the nameplate, and is empty for a factory that has none."""
 
     region: str
     fab: str
@@ -83,6 +87,8 @@ class Factory:
 
 
 class Catalog:
+    """The models, factories and code tables that a site knows. Start from `builtin_catalog()`."""
+
     def __init__(self, tables: Tables, models: Mapping[str, Model], factories: Mapping[str, Factory]) -> None:
         self.tables = tables
         self.models = models
@@ -92,10 +98,11 @@ class Catalog:
 
     @cached_property
     def customer_layout(self) -> Layout:
-        """For an ID whose model code is unknown."""
+        """The layout of a customer ID whose model code is unknown."""
         return customer_layout(self.tables)
 
     def model(self, name: str) -> Model:
+        """Return the model with this name, in any letter case. Raises `SettingsError` if there is none."""
         model = self.models.get(normal_name(name))
         if model is None:
             remedy = nearest(name, self.models) + " The site file can add a model."
@@ -103,7 +110,7 @@ class Catalog:
         return model
 
     def factory(self, name: str) -> Factory:
-        """By FAB ID or by region."""
+        """Return the factory with this FAB ID or region. Raises `SettingsError` if there is none."""
         word = factory_word(name)
         for factory in self.factories.values():
             if word and word in map(factory_word, (factory.fab, factory.region, *factory.aliases)):
@@ -112,9 +119,9 @@ class Catalog:
         raise SettingsError(ErrorCode.UNKNOWN_FAB, cause, nearest(name, [*self.by_fab, *self.factories]))
 
     def extended(self, settings: Section | Mapping[str, Any], other_keys: tuple[str, ...] = ()) -> "Catalog":
-        """This catalog with [tables], [factories] and [models] of `settings` applied.
+        """Return a new catalog with the [tables], [factories] and [models] of `settings` applied.
 
-        `other_keys` are keys of a model that the caller reads itself.
+        `other_keys` are keys of a model that the caller reads itself. Raises `SettingsError` for a wrong setting.
         """
         site = settings if isinstance(settings, Section) else Section(settings, "settings")
         shared = site.section("tables")
@@ -141,6 +148,7 @@ def factory_word(name: str) -> str:
 
 @cache
 def builtin_catalog() -> Catalog:
+    """Return the catalog that comes with paneltrace, without the changes of a site file."""
     return Catalog({}, {}, {}).extended(Section.load(Path(__file__).with_name("catalog.toml")))
 
 
@@ -196,4 +204,6 @@ def _require_distinct(site: Section, key: str, codes: Mapping[str, str | None]) 
     owners: dict[str, str] = {}
     for name, code in codes.items():
         if code and owners.setdefault(code, name) != name:
-            raise site.error(f"{owners[code]} and {name} both have {key} '{code}'.", "Give each its own.")
+            raise site.error(
+                f"{owners[code]} and {name} both have {key} '{code}'.", "Give each a different one."
+            )

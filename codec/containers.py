@@ -33,6 +33,8 @@ _KINDS: dict[str, ContainerKind] = {"C": "carton", "P": "pallet", "S": "shipment
 
 @dataclass(frozen=True, slots=True)
 class ContainerId:
+    """A decoded carton, pallet or shipment ID. `prefix` is its kind letter and its day."""
+
     kind: ContainerKind
     id: str
     prefix: str
@@ -50,7 +52,7 @@ def container_id(prefix: str, sequence: int) -> str:
 
 
 def parse_container(text: str) -> ContainerId:
-    """`text` is clean and matches CONTAINER_SHAPE."""
+    """Decode a clean text that matches CONTAINER_SHAPE. Raises `CodecError` for a wrong check character."""
     if text.strip(ALPHABET) or text[-1] != _check_character(text[:-1]):
         cause = Message(
             "The check character of {id} does not match: one of its characters is wrong.", id=text
@@ -62,7 +64,9 @@ def parse_container(text: str) -> ContainerId:
     lettered = (
         sum(ALPHABET.index(digit) * _BASE**place for place, digit in enumerate(reversed(number))) - _JUMP
     )
-    return ContainerId(_KINDS[text[0]], text, text[:7], int(number) if number.isdigit() else lettered)
+    return ContainerId(
+        kind=_KINDS[text[0]], id=text, prefix=text[:7], sequence=int(number) if number.isdigit() else lettered
+    )
 
 
 def _check_character(body: str) -> str:

@@ -37,6 +37,7 @@ class Contents:
     warnings: tuple[str, ...] = ()
 
     def spell(self) -> str:
+        """Return the text to put in the Data Matrix."""
         fields = [
             ("3S" if self.kind == "carton" else "4S", self.id),
             ("1P", self.model),
@@ -72,15 +73,15 @@ def parse_contents(text: str) -> Contents:
             warnings.append(f"The field '{piece}' has no known identifier.")
     model, revision, quantity, country = (next(iter(found[n]), None) for n in ("1P", "2P", "Q", "4L"))
     return Contents(
-        container.kind,
-        container.id,
-        model,
-        revision,
-        None if quantity is None else int(quantity),
-        country,
-        tuple(found["S"]),
-        tuple(found["3S"]),
-        tuple(warnings),
+        kind=container.kind,
+        id=container.id,
+        model=model,
+        revision=revision,
+        quantity=None if quantity is None else int(quantity),
+        country=country,
+        serials=tuple(found["S"]),
+        cartons=tuple(found["3S"]),
+        warnings=tuple(warnings),
     )
 
 

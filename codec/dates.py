@@ -1,4 +1,4 @@
-"""The year has one digit, so a date code has candidates.
+"""The year in a serial ID has one digit, so one date code can mean several dates.
 
 >>> [str(day) for day in candidates(4, 2, 29, date(2026, 12, 21), None)]
 ['2024-02-29', '2004-02-29']
@@ -16,7 +16,10 @@ ANY_DECADE = date(2199, 12, 31)
 def candidates(
     digit: int, month: int, day: int, as_of: date, years: tuple[int, int] | None
 ) -> tuple[date, ...]:
-    """Real dates that the code can mean, newest first, up to a day after `as_of` to allow for time zones."""
+    """Return the real dates that a code can mean, newest first.
+
+    The newest is at most one day after `as_of`, which allows for time zones.
+    """
     first, last = years or (FIRST_YEAR, date.max.year)
     found = []
     for year in range(first + (digit - first) % 10, min(last, as_of.year + 1) + 1, 10):

@@ -1,4 +1,4 @@
-"""Any scanned or typed text, to a frozen value or a CodecError.
+"""Decoding scanned or typed text. The result is a frozen value, or a `CodecError`.
 
 >>> decode("]C0cmr05a216ctn1np217s0042", as_of=date(2026, 12, 21)).source_ic.name
 'Himax'
@@ -23,6 +23,8 @@ from codec.tables import Coded
 
 @dataclass(frozen=True, slots=True)
 class FabId:
+    """A decoded UL factory ID, with the region and the country of its factory."""
+
     kind: ClassVar[str] = "fab"
     id: str
     region: str
@@ -35,7 +37,11 @@ Decoded = CmiSerial | CustomerSerial | FabId | ContainerId | Contents
 def decode(
     text: str, *, as_of: date, model: Model | str | None = None, catalog: Catalog | None = None
 ) -> Decoded:
-    """`as_of` is the reference date for the one-digit year. `model` narrows the length and the years."""
+    """Find which kind of ID `text` is, and return what it says.
+
+    `as_of` is the reference date for a one-digit year. `model` limits the length and the years.
+    Raises `CodecError` if the text is not a valid ID, and `SettingsError` for an unknown model.
+    """
     if len(text) > MAX_SCAN_LENGTH:
         raise too_long()
     catalog = catalog or builtin_catalog()
@@ -53,7 +59,10 @@ def decode(
 
 
 def scanned_id(text: str) -> str:
-    """The ID to look up for a scan: the cleaned text, or the ID inside a Data Matrix."""
+    """Return the ID to look up for a scan: the cleaned text, or the ID inside a Data Matrix.
+
+    Raises `CodecError` if the scan is too long, or is a Data Matrix that cannot be read.
+    """
     if len(text) > MAX_SCAN_LENGTH:
         raise too_long()
     cleaned = clean(text)
@@ -63,7 +72,10 @@ def scanned_id(text: str) -> str:
 
 
 def explain(serial: CmiSerial | CustomerSerial, catalog: Catalog | None = None) -> list[Part]:
-    """Each field's position, characters and value."""
+    """Return the position, characters and value of each field of a serial ID.
+
+    Raises `CodecError` if `catalog` lacks a code that the ID contains.
+    """
     if isinstance(serial, CmiSerial):
         return CMI_LAYOUTS[len(serial.id)].explain(serial.id)
     catalog = catalog or builtin_catalog()
@@ -71,7 +83,7 @@ def explain(serial: CmiSerial | CustomerSerial, catalog: Catalog | None = None) 
 
 
 def as_dict(value: Decoded) -> dict[str, Any]:
-    """A decoded value in JSON's types."""
+    """Return a decoded value as the JSON object that `decode --json` prints."""
     return {"kind": value.kind, "warnings": []} | {
         name: _plain(getattr(value, name)) for name in value.__slots__
     }

@@ -1,4 +1,4 @@
-"""Every error that a user can meet: a stable code, a cause and a remedy.
+"""The errors that a user can see. Each has a stable code, a cause and a remedy.
 
 >>> error = Refused("void", Message("{id} is void.", id="X"), "Set it aside.")
 >>> str(error.code), str(error)
@@ -18,6 +18,7 @@ class Message:
         self.values = values
 
     def render(self, translate: Callable[[str], str] = str) -> str:
+        """Return the sentence with its values filled in. `translate` is applied to the template first."""
         values = {k: v.render(translate) if isinstance(v, Message) else v for k, v in self.values.items()}
         return translate(self.template).format(**values)
 
@@ -40,6 +41,7 @@ class PaneltraceError(Exception):
         return f"{self.cause} {self.remedy}".strip()
 
     def as_dict(self) -> dict[str, object]:
+        """Return the error as the JSON object that `--json` prints."""
         return {"code": self.code, "message": str(self)}
 
 
@@ -60,7 +62,7 @@ class Unavailable(PaneltraceError):
 
 
 class CodecError(Refused, ValueError):
-    """Text that is no valid ID. `position` counts from 1 in `text`, the cleaned scan."""
+    """The text is not a valid ID. `text` is the cleaned scan, and `position` counts from 1 in it."""
 
     def __init__(
         self,
@@ -80,12 +82,13 @@ class CodecError(Refused, ValueError):
         self.suggestion = suggestion
 
     def as_dict(self) -> dict[str, object]:
+        """Return the error as a JSON object, with the field, position and suggestion where they are known."""
         extra = {"field": self.field, "position": self.position, "suggestion": self.suggestion}
         return super().as_dict() | {key: value for key, value in extra.items() if value is not None}
 
 
 def nearest(word: str, known: Iterable[str]) -> str:
-    """A remedy for a misspelt name: the closest known one, and the others."""
+    """Return the remedy for a misspelt name: the closest known name, and then all known names."""
     from difflib import get_close_matches
 
     names = {name.lower(): name for name in known}
@@ -97,11 +100,12 @@ def nearest(word: str, known: Iterable[str]) -> str:
 
 
 def excerpt(text: str, limit: int = 60) -> str:
+    """Return `text`, shortened with three dots if it is longer than `limit`."""
     return text if len(text) <= limit else text[: limit - 3] + "..."
 
 
 def some(names: Iterable[str], limit: int = 5) -> str:
-    """Names for a sentence.
+    """Return the first few names as part of a sentence, with the number of the others.
 
     >>> some("ABC", limit=2)
     'A, B and 1 more'

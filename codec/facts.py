@@ -1,4 +1,4 @@
-"""From the facts of manufacture to serial IDs.
+"""Making serial IDs from manufacturing details.
 
 >>> from codec.catalog import builtin_catalog
 >>> model = builtin_catalog().model("V236H1-LE5")
@@ -24,7 +24,10 @@ Date = date
 
 @dataclass(frozen=True, slots=True)
 class Facts:
-    """As a person gives them: a driver IC or location by code or by name, a line by number or letter."""
+    """Manufacturing details, as a person gives them.
+
+    A driver IC or a location is a code or a name. A line is a number or a letter. None means not given.
+    """
 
     revision: str | None = None
     line: int | str | None = None
@@ -40,7 +43,7 @@ class Facts:
     module_line: int | str | None = None
 
     def over(self, defaults: "Facts") -> "Facts":
-        """These facts, with the gaps filled from `defaults`."""
+        """Return these facts, with the missing ones taken from `defaults`."""
         given = {name: getattr(self, name) for name in FACT_NAMES}
         return replace(defaults, **{name: value for name, value in given.items() if value is not None})
 
@@ -50,13 +53,15 @@ FACT_NAMES = tuple(field.name for field in fields(Facts))
 
 @dataclass(frozen=True, slots=True)
 class Encoded:
+    """The IDs of one module. An ID that its model does not have is None."""
+
     serial: str
     customer_serial: str | None
 
 
 @dataclass(frozen=True, slots=True)
 class Series:
-    """Checked facts, written as the text before the sequence number of each ID."""
+    """Modules whose IDs differ only in the sequence number. A prefix is the text before that number."""
 
     model: Model
     date: Date
@@ -76,7 +81,7 @@ class Series:
         return Encoded(f"{self.prefix}{sequence:04}", customer_serial)
 
     def warning(self, as_of: Date) -> str | None:
-        """Set when a reader of these IDs would get another date."""
+        """Return a warning if decoding these IDs on the day `as_of` would not give their true date."""
         day, years = self.date, self.model.years
         read = candidates(day.year % 10, day.month, day.day, as_of, years)
         outcome = f"will take the year for {read[0].year}" if read else "will find no valid date"
@@ -89,7 +94,10 @@ class Series:
 
 
 def series(model: Model, facts: Facts, catalog: Catalog | None = None, *, need_fab: bool = False) -> Series:
-    """Check `facts` for `model`. One error lists all that are missing."""
+    """Check `facts` for `model`, and return the series of IDs that they give.
+
+    Raises `SettingsError` for a wrong fact, or with a list of all missing facts.
+    """
     facts = facts.over(Facts(module_line=facts.line))
     needed = ["revision", "line", "date", *(["fab"] if need_fab else [])]
     if model.customer_code:
@@ -121,11 +129,15 @@ def series(model: Model, facts: Facts, catalog: Catalog | None = None, *, need_f
 
 
 def encode(model: Model, facts: Facts, sequence: int) -> Encoded:
+    """Return the IDs for these facts and this sequence number. Nothing is recorded.
+
+    Raises `SettingsError` if a fact is wrong or missing, or the number does not fit.
+    """
     return series(model, replace(facts, fab=None)).spell(sequence)
 
 
 def characters(name: str, given: object, shortest: int, longest: int | None = None) -> str:
-    """A fact that is a run of letters and digits."""
+    """Return a fact that consists of letters and digits, in capitals. Raises `SettingsError` for any other."""
     text = unwrap(str(given))
     if not re.fullmatch(f"[A-Za-z0-9]{{{shortest},{longest or shortest}}}", text):
         count = f"{shortest} to {longest}" if longest else shortest

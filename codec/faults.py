@@ -1,4 +1,4 @@
-"""Names the likely cause when text is no ID: a keyboard layout, a spreadsheet, two scans run together.
+"""The likely cause when a text is not an ID: a keyboard layout, a spreadsheet, or two scans on one line.
 
 >>> print(diagnose("1.23457E+14", "1.23457E+14").code)
 spreadsheet
@@ -20,7 +20,7 @@ _SWAP = str.maketrans("YZ", "ZY")
 
 
 def swap_y_and_z(text: str) -> str:
-    """What a scanner sent, if a German keyboard layout typed `text`."""
+    """Return what the scanner read, if `text` was typed through a German keyboard layout."""
     return text.translate(_SWAP)
 
 
@@ -44,7 +44,10 @@ def spreadsheet_damage(shown: str) -> CodecError:
 
 
 def diagnose(raw: str, text: str) -> CodecError | None:
-    """A fault of the whole scan, which says more than any one field would. `text` is `raw` cleaned."""
+    """Return a fault of the whole scan, or None. It helps more than the fault of one field.
+
+    `text` is the result of `clean(raw)`.
+    """
     if _SPREADSHEET.fullmatch(text):
         return spreadsheet_damage(text)
     if _TWO_IDS.match(text):

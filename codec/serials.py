@@ -1,4 +1,4 @@
-"""What the two serial IDs say, as frozen values.
+"""Decoding the CMI serial ID and the customer serial ID.
 
 >>> serial = parse_cmi("00C100017V10042", date(2026, 12, 21))
 >>> serial.revision, str(serial.date), serial.line, serial.sequence
@@ -21,6 +21,8 @@ Date = date  # the classes below have a field of that name
 
 @dataclass(frozen=True, slots=True)
 class CmiSerial:
+    """A decoded CMI serial ID. `date` is the newest of `date_candidates`, because the year has one digit."""
+
     kind: ClassVar[str] = "cmi"
     id: str
     internal: str
@@ -33,6 +35,8 @@ class CmiSerial:
 
 @dataclass(frozen=True, slots=True)
 class CustomerSerial:
+    """A decoded customer serial ID. `model` is None if the catalog does not have its model code."""
+
     kind: ClassVar[str] = "customer"
     id: str
     model: str | None
@@ -52,7 +56,7 @@ class CustomerSerial:
 
 
 def parse_cmi(text: str, as_of: date, model: Model | None = None) -> CmiSerial:
-    """`text` is clean and has 14, 15 or 16 characters."""
+    """Decode a clean text of 14, 15 or 16 characters. Raises `CodecError` if it is not a CMI serial ID."""
     if model and len(text) != model.serial_length:
         cause = Message(
             "This ID has {length} characters, and a CMI serial ID of {model} has {expected}.",
@@ -65,12 +69,18 @@ def parse_cmi(text: str, as_of: date, model: Model | None = None) -> CmiSerial:
     fields = CMI_LAYOUTS[len(text)].parse(text)
     dates = _dates(text, len(text) - 7, fields, as_of, model)
     return CmiSerial(
-        text, fields["internal"], fields["revision"], dates[0], dates, fields["line"], int(fields["sequence"])
+        id=text,
+        internal=fields["internal"],
+        revision=fields["revision"],
+        date=dates[0],
+        date_candidates=dates,
+        line=fields["line"],
+        sequence=int(fields["sequence"]),
     )
 
 
 def parse_customer(text: str, as_of: date, catalog: Catalog, model: Model | None = None) -> CustomerSerial:
-    """`text` is clean and has 23 characters."""
+    """Decode a clean text of 23 characters. Raises `CodecError` if it is not a customer serial ID."""
     named = catalog.by_customer_code.get(text[2:7])
     fields = (named or catalog).customer_layout.parse(text)
     code = fields["model_code"]
@@ -81,21 +91,21 @@ def parse_customer(text: str, as_of: date, catalog: Catalog, model: Model | None
     dates = _dates(text, 17, fields, as_of, named)
     grade = fields["revision"]
     return CustomerSerial(
-        text,
-        named.name if named else None,
-        code,
-        grade.code,
-        grade.zbd,
-        fields["source_ic"],
-        fields["gate_ic"],
-        fields["cell_location"],
-        fields["cell_line"],
-        fields["module_location"],
-        fields["module_line"],
-        dates[0],
-        dates,
-        int(fields["sequence"]),
-        () if named else (f"No known model has the code {code}. The site file can add one.",),
+        id=text,
+        model=named.name if named else None,
+        model_code=code,
+        revision=grade.code,
+        zbd=grade.zbd,
+        source_ic=fields["source_ic"],
+        gate_ic=fields["gate_ic"],
+        cell_location=fields["cell_location"],
+        cell_line=fields["cell_line"],
+        module_location=fields["module_location"],
+        module_line=fields["module_line"],
+        date=dates[0],
+        date_candidates=dates,
+        sequence=int(fields["sequence"]),
+        warnings=() if named else (f"No known model has the code {code}. The site file can add one.",),
     )
 
 

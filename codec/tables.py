@@ -34,7 +34,7 @@ _MAKERS_SPELLINGS = {"NOVATEK": "NOVATEC", "RENESAS": "RENASAS", "WINBOND": "WIN
 
 @dataclass(frozen=True, slots=True)
 class Coded:
-    """A driver IC or a location."""
+    """A driver IC or a location: its code in the ID, and its name."""
 
     code: str
     name: str
@@ -55,7 +55,7 @@ class Grade:
 
 
 def changed_tables(tables: Tables, section: Section) -> Tables:
-    """`tables` with the additions, changes and removals of a [tables] section."""
+    """Return `tables` with the additions, changes and removals of a [tables] section."""
     if not section.values:
         return tables
     section.only(*_SHARED, *TABLE_NAMES)
@@ -79,7 +79,7 @@ def _change(table: dict[str, Any], name: str, entries: Section) -> None:
             else:
                 table[code] = Coded(code, entries.text(key) or "")
     if len(set(table.values())) < len(table):
-        raise entries.error("two codes stand for one line.", 'Take one out with CODE = "".')
+        raise entries.error("two codes stand for one line.", 'Remove one with CODE = "".')
 
 
 def _codes(key: str, width: int, entries: Section) -> list[str]:
@@ -121,7 +121,7 @@ def entries_named(table: Mapping[str, Any], given: object) -> list[Any]:
 
 
 def spellings(table: Mapping[str, Any]) -> list[str]:
-    """What to offer when `entries_named` finds nothing."""
+    """Return the names to suggest when `entries_named` finds nothing."""
     return [
         f"{entry.name.partition(',')[0]} ({code})"
         if isinstance(entry, Coded)

@@ -12,9 +12,9 @@ from codec.tables import Grade
 
 def codes(
     context: CommandContext,
-    model: Annotated[str | None, typer.Option(metavar="M", help="With its own tables.")] = None,
+    model: Annotated[str | None, typer.Option(metavar="M", help="Show the tables of this model.")] = None,
 ) -> None:
-    """Show the code tables of both IDs, and the FAB IDs.
+    """Show the code tables of the CMI and customer serial IDs, and the FAB IDs.
 
     Example: `paneltrace codes --model M190A1-L07`
     """

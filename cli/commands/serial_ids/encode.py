@@ -16,7 +16,7 @@ def encode(
     facts: codec.Facts,
     sequence: Annotated[int, typer.Option(metavar="N", help="0 to 9999.")],
 ) -> None:
-    """Spell the IDs for some facts. Nothing is recorded: to label a module, use issue.
+    """Show the serial IDs for the given manufacturing details. Nothing is recorded: to label a module, use issue.
 
     Example: `paneltrace encode V236H1-LE5 --revision C1 --line 1 --sequence 42`
     """

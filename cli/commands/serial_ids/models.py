@@ -12,7 +12,7 @@ def models(
     context: CommandContext,
     model: Annotated[str | None, typer.Argument(metavar="MODEL", help="Default: all.")] = None,
 ) -> None:
-    """List the models, or show all that is known of one.
+    """List the models, or show the details of one model.
 
     Example: `paneltrace models M270H5-LA2`
     """
