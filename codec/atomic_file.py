@@ -5,6 +5,7 @@ It is in `codec` because `labels`, `db` and `cli` all need it, and this is the o
 
 import os
 import sys
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -28,7 +29,7 @@ class AtomicFile:
     def commit(self) -> None:
         if not self._synced:
             self.sync()
-        self.temporary.replace(self.target)
+        replace_file(self.temporary, self.target)
         sync_folder(self.target.parent)
 
     def discard(self) -> None:
@@ -45,6 +46,16 @@ def atomic_write(target: Path) -> Iterator[Path]:
         file.commit()
     finally:
         file.discard()
+
+
+def replace_file(source: Path, target: Path) -> None:
+    """Rename `source` to `target`. On Windows, wait for a virus scanner that holds a new file for a moment."""
+    for _ in range(10 if sys.platform == "win32" else 0):
+        with suppress(PermissionError):
+            source.replace(target)
+            return
+        time.sleep(0.05)
+    source.replace(target)
 
 
 def sync_folder(folder: Path) -> None:

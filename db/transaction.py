@@ -29,7 +29,8 @@ MAX_TEXT_LENGTH = 500
 UNSTORABLE = re.compile("[\0\ud800-\udfff]")
 
 # SQLite before 3.32 takes 999 values in one statement. Some are left for the other conditions.
-MAX_VALUES = 5000 if sqlite3.sqlite_version_info >= (3, 32) else 900
+OLD_SQLITE_VALUES = 900
+MAX_VALUES = 5000 if sqlite3.sqlite_version_info >= (3, 32) else OLD_SQLITE_VALUES
 _FEW_ROWS = 16
 _insert_into = cache(insert)
 _SETTINGS = select(col(SettingRow.name), col(SettingRow.value))

@@ -20,7 +20,7 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     """No test sees the user's store, site file or fonts."""
-    for name in ("PANELTRACE_DB", "PANELTRACE_CONFIG", "NO_COLOR"):
+    for name in ("PANELTRACE_DB", "PANELTRACE_CONFIG", "PANELTRACE_MEMORY", "NO_COLOR"):
         monkeypatch.delenv(name, raising=False)
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "data"))
     monkeypatch.setenv("XDG_CONFIG_HOME", str(tmp_path / "config"))
@@ -66,7 +66,7 @@ class Shell:
                 ended = cli.main([*self.options, *map(str, words)])
         finally:
             sys.stdin = keyboard
-        assert ended == status, out.getvalue() + err.getvalue()
+        assert status in (ended, None), out.getvalue() + err.getvalue()
         return Ended(ended, out.getvalue(), err.getvalue())
 
     def json(self, *words, **options):
@@ -89,3 +89,10 @@ class Shell:
 @pytest.fixture
 def shell(tmp_path):
     return Shell(tmp_path)
+
+
+@pytest.fixture
+def office(shell, location):
+    """The shell, with a store on each engine in turn."""
+    shell.options[1] = location
+    return shell

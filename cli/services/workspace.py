@@ -74,9 +74,8 @@ class Workspace:
     def label_folder(self) -> Path:
         if self.site.label_folder:
             return self.site.label_folder
-        if "://" in (location := self.location.removeprefix("sqlite:///")):
+        if (store := self._store_file) is None:
             return _data_folder() / "paneltrace-labels"
-        store = Path(location).expanduser().absolute()
         return store.with_name(f"{store.stem}-labels")
 
     def open_store(self, *, wait: float = 60, create: bool = True) -> "Store":
@@ -138,8 +137,14 @@ class Workspace:
         return self.open_store()
 
     def require_not_store(self, file: Path) -> None:
-        if file.exists() and (path := self.store.backend.path) and file.samefile(path):
+        """Refuse to write over the store. This opens nothing."""
+        if (store := self._store_file) and file.exists() and store.exists() and file.samefile(store):
             raise SettingsError(ErrorCode.OUTPUT, f"{file} is the store itself.", "Choose another name.")
+
+    @property
+    def _store_file(self) -> Path | None:
+        location = self.location.removeprefix("sqlite:///")
+        return None if "://" in location else Path(location).expanduser().absolute()
 
     def _announce_new_store(self, name: str) -> None:
         # A mistyped path must not look like a real store with nothing in it.

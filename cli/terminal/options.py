@@ -100,7 +100,9 @@ LabelFile = Annotated[
 PrinterName = Annotated[
     str | None,
     typer.Option(
-        "--printer", metavar="P", help="A name from the site file, tcp://HOST:PORT, cups:QUEUE or file:PATH."
+        "--printer",
+        metavar="P",
+        help="A name in the site file, tcp://HOST:PORT, cups:QUEUE, windows:QUEUE or file:PATH.",
     ),
 ]
 Dpi = Annotated[int | None, typer.Option(metavar="N", help="203 (default), 300 or 600.")]

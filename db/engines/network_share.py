@@ -12,7 +12,8 @@ _DRIVE_REMOTE = 4
 
 
 def on_network_share(location: str) -> bool:
-    if re.match(r"\\\\(?![?.]\\[A-Za-z]:)", location):
+    typed = location.replace("/", "\\") if sys.platform == "win32" else location
+    if re.match(r"\\\\(?![?.]\\[A-Za-z]:)", typed):
         return True
     path = Path(location).expanduser().resolve()
     if sys.platform == "win32":

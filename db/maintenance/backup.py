@@ -4,7 +4,7 @@ import shutil
 import sqlite3
 import tempfile
 from collections.abc import Iterator
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass
 from datetime import UTC, datetime
 from functools import partial
@@ -16,7 +16,7 @@ from codec import (
     SettingsError,
     Unavailable,
 )
-from codec.atomic_file import sync_folder
+from codec.atomic_file import replace_file, sync_folder
 from db.engines.selection import backend_for
 from db.engines.sqlite import Sqlite
 from db.engines.sqlite_copy import checked_copy, unused_name
@@ -165,9 +165,11 @@ def _swap(new: Path, store: Path) -> Path | None:
     """Put `new` in the place of `store`, and return the new name of the old file."""
     kept = unused_name(store, "replaced") if store.stat().st_size else None
     # A journal left beside the new file would be applied to it.
-    for ending in (*_WITH_JOURNALS, "-shm") if kept else ():
-        with suppress(FileNotFoundError):
-            Path(f"{store}{ending}").rename(f"{kept}{ending}")
-    new.replace(store)
+    with ExitStack() as undo:
+        for ending in (*_WITH_JOURNALS, "-shm") if kept else ():
+            with suppress(FileNotFoundError):
+                undo.callback(Path(f"{store}{ending}").rename(f"{kept}{ending}").rename, f"{store}{ending}")
+        replace_file(new, store)
+        undo.pop_all()
     sync_folder(store.parent)
     return kept

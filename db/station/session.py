@@ -1,6 +1,7 @@
 """One running station: it takes any scan, and always answers with a verdict."""
 
 import hashlib
+import os
 import re
 import tempfile
 import uuid
@@ -84,7 +85,9 @@ class Station:
         self._seen: EventMark | None = None
         self._token = uuid.uuid4().hex
         self._shift = self._shift_start()
-        key = hashlib.sha256(f"{store.name}\n{store.station}".encode(errors="replace")).hexdigest()[:24]
+        key = hashlib.sha256(
+            f"{os.path.normcase(store.name)}\n{store.station}".encode(errors="replace")
+        ).hexdigest()[:24]
         self._lock = FileLock(Path(tempfile.gettempdir(), f"paneltrace-station-{key}.lock"), timeout=1)
 
     def __enter__(self) -> Self:

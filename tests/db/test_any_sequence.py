@@ -21,9 +21,13 @@ class Floor(RuleBasedStateMachine):
         self.store, self.seen = db.Store(location, catalog=SMALL), seen
         self.station = db.Station(self.store, db.StationRules()).__enter__()
         self.revision, self.kind, self.parent, self.state = {}, {}, {}, {}
-        self.void, self.holds, self.last, self.bench = set(), set(), Counter(), None
+        self.void, self.holds, self.last, self.open_carton = set(), set(), Counter(), None
+        self.fab, self.left_with = {}, {}
 
     def teardown(self):
+        for shipment, modules in self.left_with.items():
+            history = db.shipment_history(self.store, shipment)
+            assert {one.module.serial: one.module.carton for one in history.located()} == modules
         assert list(db.check(self.store)) == []
         self.station.__exit__()
         self.store.close()
@@ -79,6 +83,7 @@ class Floor(RuleBasedStateMachine):
             self.last[revision] += 1
             assert module.sequence == self.last[revision]
             self.add(module.serial, revision)
+            self.fab[module.serial] = "GEMN"
 
     @rule(gap=st.integers(1, 3))
     def import_one(self, gap):
@@ -89,32 +94,34 @@ class Floor(RuleBasedStateMachine):
 
     @rule(number=PICK)
     def scan(self, number):
-        serial, there = self.pick(number, "module"), self.inside(self.bench) if self.bench else []
-        free = serial not in self.parent and serial not in self.void and not self.held(serial, self.bench)
+        serial, there = self.pick(number, "module"), self.inside(self.open_carton) if self.open_carton else []
+        free = (
+            serial not in self.parent and serial not in self.void and not self.held(serial, self.open_carton)
+        )
         fits = len(there) < 2 and all(self.revision[other] == self.revision[serial] for other in there)
         verdict = self.station.scan(serial)
         assert (verdict.result == "packed") == (free and fits)
         if free and fits:
             carton = self.parent[serial] = verdict.carton.id
-            assert carton == self.bench if self.bench else carton not in self.kind
+            assert carton == self.open_carton if self.open_carton else carton not in self.kind
             self.kind[carton], self.state[carton] = "carton", "closed" if there else "open"
-            self.bench = None if there else carton
+            self.open_carton = None if there else carton
 
     @rule(number=PICK)
     def close(self, number):
         carton = self.pick(number, "carton")
         if self.attempt(self.state[carton] == "open", db.close, [carton]):
             self.state[carton] = "closed" if self.inside(carton) else "discarded"
-            self.bench = None if self.bench == carton else self.bench
+            self.open_carton = None if self.open_carton == carton else self.open_carton
 
     @rule(number=PICK)
     def reopen(self, number):
         carton = self.pick(number, "carton")
         allowed = carton not in self.parent and self.state[carton] in (
-            ["closed"] if self.bench else ["closed", "open"]
+            ["closed"] if self.open_carton else ["closed", "open"]
         )
         if self.attempt(allowed, db.reopen, [carton], "why"):
-            self.state[carton], self.bench = "open", self.bench or carton
+            self.state[carton], self.open_carton = "open", self.open_carton or carton
 
     @rule(number=PICK)
     def unpack(self, number):
@@ -128,6 +135,21 @@ class Floor(RuleBasedStateMachine):
         serial = self.pick(number, "module")
         if self.attempt(serial not in self.parent and serial not in self.void, db.void, [serial], "why"):
             self.void.add(serial)
+
+    @rule(number=PICK, length=st.integers(0, 2))
+    def void_range(self, number, length):
+        first = self.pick(number, "module")
+        chosen = sorted(id for id in self.revision if id[:-4] == first[:-4] and id >= first)[: length + 1]
+        allowed = not set(chosen) <= self.void and not any(id in self.parent for id in chosen)
+        if self.attempt(allowed, db.void_range, first, chosen[-1], "why"):
+            self.void |= set(chosen)
+
+    @rule(number=PICK, fab=st.sampled_from(["GEMN", "LEOO"]))
+    def correct(self, number, fab):
+        id = self.pick(number, "module", "carton", "pallet")
+        modules = [one for one in (id, *self.inside(id)) if self.kind[one] == "module"]
+        if self.attempt(modules, db.correct, [id], "why", factory=SMALL.factory(fab)):
+            self.fab |= dict.fromkeys(modules, fab)
 
     @rule(number=PICK)
     def reprint(self, number):
@@ -182,6 +204,9 @@ class Floor(RuleBasedStateMachine):
     def ship(self, number):
         id = self.pick(number, "carton", "pallet")
         if shipment := self.attempt(self.ready(id), db.ship, [id], "Example"):
+            self.left_with[shipment.id] = {
+                one: self.parent[one] for one in self.inside(id) if self.kind[one] == "module"
+            }
             self.parent[id], self.kind[shipment.id], self.state[shipment.id] = (
                 shipment.id,
                 "shipment",
@@ -209,6 +234,7 @@ class Floor(RuleBasedStateMachine):
         assert stored.keys() == self.revision.keys()
         for serial, one in stored.items():
             carton = self.parent.get(serial)
+            assert one.module.fab == self.fab.get(serial)
             assert (one.module.carton, one.carton_state) == (carton, self.state.get(carton))
             assert (one.pallet or one.shipment) == self.parent.get(carton)
             assert (bool(one.shipment), one.module.void) == (self.shipped(serial), serial in self.void)
@@ -227,4 +253,4 @@ def test_any_sequence_of_operations_agrees_with_the_model(location, request, tmp
 
     quick = settings(max_examples=14, stateful_step_count=60, suppress_health_check=list(HealthCheck))
     run_state_machine_as_test(floor, settings=quick)
-    assert len(seen) == 15, f"only these ever succeeded: {sorted(seen)}"
+    assert len(seen) == 17, f"only these ever succeeded: {sorted(seen)}"

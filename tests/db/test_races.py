@@ -46,7 +46,7 @@ def test_packing_against_holding(plant, command):
     serials = plant.issue(30)
     holds = [command("hold", serial, "--reason", "suspect") for serial in reversed(serials)]
     station, holder = together(([command("station")], serials), (holds, ()))
-    assert holder.status == 0
+    assert holder.status == 0 and [row["serial"] for row in station.rows] == serials
     for row in station.rows:
         story = [kind for kind in plant.story(row["serial"]) if kind in ("packed", "held")]
         assert story == (["packed", "held"] if row["result"] == "packed" else ["held"])
@@ -114,3 +114,4 @@ def test_a_backup_taken_while_a_station_works_is_whole(shell, tmp_path):
     assert [each.status for each in ended] == [0, 0]
     for n in range(5):
         shell("--db", f"backup{n}.db", "check")
+        assert len(shell.json("--db", f"backup{n}.db", "list", "modules")) == 150

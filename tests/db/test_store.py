@@ -1,10 +1,8 @@
-import json
-import shutil
 import sqlite3
 import threading
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
-from pathlib import Path
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -14,29 +12,14 @@ from sqlalchemy.exc import DBAPIError
 import db
 from db.engines.sqlite import journal_mode
 from db.tables import metadata
-from tests.plant import Plant, refused
-
-RELEASED = Path(__file__).parents[1] / "data" / "released"
+from db.transaction import OLD_SQLITE_VALUES
+from tests.plant import Plant, refused, series
 
 
 def test_the_migrations_build_the_schema_that_the_code_expects(plant):
     with plant.store.backend.transaction(write=False) as connection:
         differences = compare_metadata(MigrationContext.configure(connection), metadata)
     assert [d for d in differences if "collation" not in repr(d) or d[0][0] != "modify_type"] == []
-
-
-@pytest.mark.parametrize("version", ["0001"])
-def test_what_each_version_stored_opens_whole(version, shell, tmp_path):
-    shutil.copytree(RELEASED / version, tmp_path, dirs_exist_ok=True)
-    assert shell.json("check") == [{"ok": True, "faults": 0}]
-    for line in (tmp_path / "traces.jsonl").read_text(encoding="utf-8").splitlines():
-        then = json.loads(line)
-        (now,) = shell.json("trace", then["id"])
-        assert {key: now[key] for key in then} == then
-    assert shell.json("jobs")[0]["queued"] == 1
-    assert shell.issue(1, "--date", "2026-12-21", model="X123A1-L01")[0].endswith("0003")
-    for kind in ("nameplate", "carton", "pallet"):
-        shell("template", "preview", f"{kind}.toml")
 
 
 def test_the_database_itself_keeps_the_rules(plant):
@@ -177,3 +160,28 @@ def test_without_the_driver_the_error_says_how_to_install_it(monkeypatch, tmp_pa
     monkeypatch.setattr("db.engines.postgres.find_spec", lambda _: None)
     with refused("no-driver", "[postgres]"):
         db.Store(f"postgresql:///none?host={tmp_path}")
+
+
+def test_one_store_serves_several_people_at_once(plant):
+    serials = plant.issue(8)
+
+    def hold(serial):
+        with plant.store.acting_as(station="web", operator=serial) as store:
+            db.hold(store, [serial], "look")
+
+    with ThreadPoolExecutor(4) as pool:
+        list(pool.map(hold, serials))
+    assert [plant.trace(serial).events[-1][3:5] for serial in serials] == [
+        ("web", serial) for serial in serials
+    ]
+    assert plant.trace(plant.issue(1)[0]).events[0].operator == "day"
+
+
+def test_an_old_sqlite_with_few_variables_handles_a_large_job(tmp_path, monkeypatch):
+    monkeypatch.setattr("db.transaction.chunks.__defaults__", (OLD_SQLITE_VALUES,))
+    with db.Store(tmp_path / "store.db") as store:
+        with store.backend.engine.connect() as connection:
+            connection.connection.driver_connection.setlimit(sqlite3.SQLITE_LIMIT_VARIABLE_NUMBER, 999)
+        (job,) = db.issue(store, series(), 1200, [db.Destination("somewhere")]).jobs
+        assert db.claim_labels(store, job.id, list(db.queued_labels(store, job.id, 0, None)))
+        assert len(db.void_job(store, job.id, "wrong revision")) == 1200

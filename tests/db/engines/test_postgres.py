@@ -1,51 +1,17 @@
 """A server set up as docs/operations.md says, with no superuser's rights after the first step."""
 
-import re
-from contextlib import contextmanager
 from datetime import UTC, datetime
-from pathlib import Path
 
 import pytest
 
 import db
 from tests.plant import Plant, refused
-
-MANUAL = (Path(__file__).parents[3] / "docs" / "operations.md").read_text(encoding="utf-8")
-SET_UP, GRANTS = re.findall(r"```sql\n(.*?)```", MANUAL, re.DOTALL)
-*ROLES, DATABASE = SET_UP.splitlines()
-
-
-class Office:
-    def __init__(self, server):
-        self.server = server
-        self.dump = str(server.server.pgdata / "store.dump")
-
-    def url(self, role, database="paneltrace"):
-        return self.server.server.get_uri(database).replace("postgres:@", f"{role}@")
-
-    @contextmanager
-    def plant(self, role):
-        with db.Store(self.url(role)) as store:
-            yield Plant(store, None)
-
-    def start_empty(self):
-        self.server.sql("DROP DATABASE IF EXISTS paneltrace WITH (FORCE)")
-        self.server.sql(DATABASE)
-
-    def back_up(self):
-        self.server.tool("pg_dump", "--format=custom", f"--file={self.dump}", self.url("owner"))
-
-    def restore(self, in_place=False):
-        if not in_place:
-            self.start_empty()
-        options = ["--single-transaction", *["--clean"] * in_place, f"--dbname={self.url('owner')}"]
-        self.server.tool("pg_restore", *options, self.dump)
+from tests.rigs.roles import GRANTS, Office, create_roles
 
 
 @pytest.fixture
 def office(server):
-    if not server.sql("SELECT 1 FROM pg_roles WHERE rolname = 'owner'"):
-        server.sql("".join(ROLES))
+    create_roles(server)
     office = Office(server)
     office.start_empty()
     db.Store(office.url("owner")).close()
@@ -63,6 +29,8 @@ def test_the_stations_role_can_do_a_days_work(office):
         db.release(store, [carton.id])
         db.reprint(store, [carton.id], None, lambda _: [db.Destination("somewhere")])
         db.import_modules(store, [db.ImportRow("row 1", "ABC10017V10001", model="V236H1-LE5", carton="A")])
+        db.correct(store, ["ABC10017V10001"], "delivery note", factory=store.catalog.factory("LEOO"))
+        db.correct(store, ["A"], "wrong model", model=store.catalog.model("V420H2-PE5"))
         db.ship(store, [floor.pallet([carton]).id], "Example")
         assert floor.faults() == []
 

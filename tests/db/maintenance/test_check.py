@@ -1,3 +1,5 @@
+from datetime import date
+
 import pytest
 
 import codec
@@ -16,6 +18,10 @@ DAMAGE = {
     "UPDATE modules SET carton = NULL WHERE sequence = 2": ("events", "place none"),
     "UPDATE containers SET parent = NULL": ("events", "place none"),
     "UPDATE containers SET state = 'open' WHERE kind = 'carton' AND parent IS NULL": ("events", "state open"),
+    "UPDATE modules SET source_ic_name = 'Sharp' WHERE sequence = 2": ("facts", "never recorded"),
+    "UPDATE modules SET cell_line = 2 WHERE sequence = 2": ("facts", "cell_line"),
+    "UPDATE modules SET model = 'M190A1-L07' WHERE sequence = 2": ("events", "model"),
+    "UPDATE modules SET date = '2021-07-28'": ("events", "date 2021-07-28; the events give 2011-07-28"),
     "DELETE FROM holds": ("events", "holds none"),
     "DELETE FROM modules WHERE sequence = 2": ("events", "missing from the store"),
 }
@@ -26,6 +32,7 @@ def worked(plant):
     first, second = plant.cartons(2)
     plant.pallet([first])
     db.hold(plant.store, [second.id], "dropped")
+    db.correct(plant.store, [second.id], "delivery note", day=date(2011, 7, 28))
     assert plant.faults() == []
     return plant
 

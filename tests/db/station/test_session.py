@@ -238,3 +238,33 @@ def test_a_locked_store_says_that_the_scan_was_not_recorded_and_the_station_goes
             verdict = station.scan(serial)
         assert (verdict.code, verdict.unrecorded) == ("store-locked", True)
         assert station.scan(serial).result == "packed"
+
+
+def test_a_zbd_id_is_not_linked_to_a_module_in_a_carton_that_is_not_zbd(plant):
+    plant.scan([FOREIGN], model="M270H5-LA2", register=True)
+    scans = [FOREIGN_CUSTOMER.replace("A216", "A2A6"), FOREIGN]
+    assert (
+        outcomes(plant.scan(scans, model="M270H5-LA2", register=True, two_barcodes=True))[1] == "wrong-grade"
+    )
+    assert plant.trace(FOREIGN).thing.customer_serial is None and plant.faults() == []
+
+
+def test_a_format_06_code_with_one_serial_is_that_module(plant):
+    a, b, c = plant.issue(3)
+    codes = [f"1PM270H5-LA2\x1dS{a}", f"S{b}\x1dS{c}", f"Q2\x1dS{b}"]
+    scans = [*(f"]d1[)>\x1e06\x1d{fields}\x1e" for fields in codes), f"[)>06S{c}"]
+    assert outcomes(plant.scan(scans)) == ["packed", "contents", "contents", "packed"]
+    assert plant.trace(scans[0]).thing.serial == codec.decode(scans[0], as_of=plant.store.today()).id == a
+
+
+def test_a_weight_is_recorded_as_read_or_typed(plant):
+    with plant.station(weight_check=True) as station:
+        for weigh, source in (
+            (lambda: station.weigh(25800), "scale"),
+            (lambda: station.scan("25.8"), "typed"),
+        ):
+            assert not station.waits_for_weight
+            for serial in plant.issue(7):
+                station.scan(serial)
+            assert station.waits_for_weight
+            assert plant.trace(weigh().carton.id).events[-1].detail["weight_from"] == source

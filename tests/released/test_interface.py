@@ -1,4 +1,4 @@
-"""Programs written against a release keep working. To record a new one: python -m tests.test_released_interface"""
+"""Programs written against a release keep working. To record a new one: python -m tests.released.test_interface"""
 
 import inspect
 import json
@@ -7,7 +7,7 @@ from pathlib import Path
 
 from cli.app import command_tree
 
-RECORD = Path(__file__).parent / "data" / "released" / "interface.jsonl"
+RECORD = Path(__file__).parents[1] / "data" / "released" / "interface.jsonl"
 
 
 def parameters(function):
