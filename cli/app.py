@@ -24,7 +24,7 @@ GROUPS = {
     "Shipping": ("shipping", "pallet ship cancel return"),
     "Tracing": ("tracing", "trace recall list report"),
     "Files": ("files", "import export"),
-    "Maintenance": ("maintenance", "check backup restore copy-to clock"),
+    "Maintenance": ("maintenance", "doctor check backup restore copy-to clock"),
 }
 COMMANDS = {name: (title, folder) for title, (folder, names) in GROUPS.items() for name in names.split()}
 # Python has its own use for these names, so their files and functions end in an underscore.

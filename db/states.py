@@ -76,6 +76,8 @@ class EventKind(StrEnum):
     MOVED = "moved"
     STARTED_AGAIN = "started-again"
     CLOCK_ACCEPTED = "clock-accepted"
+    KEY_ADDED = "key-added"
+    KEY_REVOKED = "key-revoked"
 
 
 class Role(StrEnum):

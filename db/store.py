@@ -75,6 +75,8 @@ class Store:
         self.timezone = timezone
         self.clock = clock
         self.notify = notify
+        # Called while no lock is held. A server lets other requests go first here.
+        self.before_transaction: Callable[[], None] = lambda: None
         self.backend = backend_for(location, wait, create)
         self.name = self.backend.name
         self._owns_connections = True
@@ -142,6 +144,7 @@ class Store:
 
     def run(self, work: Callable[[Transaction], R], *, write: bool) -> R:
         """Run `work` in one transaction. It is run again if it lost a race, so it must have no other effect."""
+        self.before_transaction()
         if self.backend.was_replaced():
             with self.explaining():
                 migrate.prepare(self.backend, False, self.notify)

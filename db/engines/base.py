@@ -66,6 +66,10 @@ class Backend(ABC):
     def integrity_faults(self, connection: Connection) -> Iterator[str]:
         """The engine's own view of damage, and missing guards on the events."""
 
+    def event_writers(self, connection: Connection) -> set[str]:
+        """Name the open transactions that may still commit an event with a lower number than a committed one."""
+        return set()
+
     @contextmanager
     def transaction(self, write: bool) -> Iterator[Connection]:
         """Rolled back unless the caller commits."""

@@ -11,6 +11,7 @@ from sqlalchemy.exc import ArgumentError, DBAPIError
 
 from codec import ErrorCode, Message, SettingsError, Unavailable
 from db.engines.base import Backend
+from db.engines.grants import STATION_RIGHTS, grants
 
 _SECRET_KEYS = ("password", "sslpassword")
 _LOST_RACE = ("40P01", "40001", "23505")  # deadlock, serialization, a unique key that another process took
@@ -31,6 +32,11 @@ _NEEDS_HOME_ROW = (
     "SELECT has_table_privilege('settings', 'INSERT')"
     " AND NOT EXISTS (SELECT FROM settings WHERE name = 'home')"
 )
+# A transaction takes this lock before it draws an event's number, and keeps it until its commit can be seen.
+_EVENT_WRITERS = (
+    "SELECT virtualtransaction FROM pg_locks WHERE relation = 'events'::regclass AND mode = 'RowExclusiveLock'"
+    " AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
+)
 # A cable pulled in mid-transaction is noticed in seconds, not after the system's two hours.
 _NETWORK = {
     "connect_timeout": "5",
@@ -40,20 +46,11 @@ _NETWORK = {
 }
 
 
-# What a station's role needs on the tables that came after schema 0001, besides SELECT.
-_LATER_TABLES = {"meanings": "INSERT, UPDATE", "earlier_codes": "UPDATE"}
 _OWNER = "SELECT relowner::regrole::text, pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'modules'::regclass"
 _USERS = (
     "SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, bool_or(privilege_type = 'INSERT')"
     " FROM pg_class, aclexplode(relacl) WHERE oid = 'modules'::regclass AND grantee <> relowner GROUP BY 1 ORDER BY 1"
 )
-
-
-def _grants(role: str, writes: bool) -> list[str]:
-    return [
-        f"GRANT SELECT{f', {rights}' if writes else ''} ON {table} TO {role};"
-        for table, rights in _LATER_TABLES.items()
-    ]
 
 
 class Postgres(Backend):
@@ -108,9 +105,7 @@ class Postgres(Backend):
 
     def grant_new_tables(self, connection: Connection) -> list[str]:
         statements = [
-            line
-            for role, writes in connection.exec_driver_sql(_USERS).all()
-            for line in _grants(role, writes)
+            line for role, writes in connection.exec_driver_sql(_USERS).all() for line in grants(role, writes)
         ]
         for statement in statements:
             connection.exec_driver_sql(statement.replace("%", "%%"))
@@ -118,9 +113,7 @@ class Postgres(Backend):
 
     def _own_grants(self) -> str:
         role = self.engine.url.username
-        return " ".join(
-            _grants(self.engine.dialect.identifier_preparer.quote(role) if role else "ROLE", True)
-        )
+        return " ".join(grants(self.engine.dialect.identifier_preparer.quote(role) if role else "ROLE", True))
 
     def tune(self) -> None:
         # On a standby, or a server that hides its identifier, the store goes without this guard.
@@ -133,6 +126,9 @@ class Postgres(Backend):
 
     def home(self, connection: Connection) -> str:
         return str(connection.exec_driver_sql(_HOME).scalar())
+
+    def event_writers(self, connection: Connection) -> set[str]:
+        return set(connection.exec_driver_sql(_EVENT_WRITERS).scalars())
 
     def was_replaced(self) -> bool:
         return False
@@ -153,7 +149,7 @@ class Postgres(Backend):
         if state == _UNTRANSLATABLE:
             remedy = Message("Leave that text out, or move the store to a database with the encoding UTF8.")
             return self.failed(detail, remedy)
-        if state == _NOT_GRANTED and any(table in detail for table in _LATER_TABLES):
+        if state == _NOT_GRANTED and any(table in detail for table in STATION_RIGHTS):
             return self.failed(
                 detail, Message("The store's owner must run: {grants}", grants=self._own_grants())
             )

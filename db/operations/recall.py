@@ -50,24 +50,30 @@ class Recall:
 
 
 def recall(
-    store: Store, filters: Filters, hold_reason: str | None = None, *, include_unknown: bool = False
+    store: Store,
+    filters: Filters,
+    hold_reason: str | None = None,
+    *,
+    include_unknown: bool = False,
+    after: str | None = None,
 ) -> Recall:
     """Find the modules that match all filters, and count those that may match.
 
     With `include_unknown`, those are listed too. With `hold_reason`, every listed module that is not void is
     held, shipped or not, in one transaction. Raises `SettingsError` if a filter has a value that nothing can have.
+    To read in pages, give `after`: "" for the first, and then the last serial read. Only the first page counts.
     """
     search = build_search(store, filters)
     listed = search.may_match if include_unknown else search.matches
     reason = None if hold_reason is None else required_reason(hold_reason, "A hold")
     # Counted first: a module that gains its missing fact in between is then counted or listed, and never neither.
     groups: Counter[Causes] = Counter()
-    for window in windows(store, search.days) if search.causes else ():
+    for window in windows(store, search.days) if search.causes and not after else ():
         groups.update(store.run(partial(_count_unknown, search=search, window=window), write=False))
     held = 0
     parts: Iterable[Condition]
     if reason is None:
-        parts = (window & listed for window in windows(store, search.days))
+        parts = (window & listed for window in windows(store, search.days, after))
     else:
         serials, held = store.run(
             partial(_hold, conditions=[listed, *search.days], reason=reason), write=True

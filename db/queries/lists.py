@@ -13,7 +13,7 @@ from codec.errors import nearest
 from db.queries.columns import CONTAINER_COLUMNS, read_container
 from db.queries.events import shipment as read_shipment
 from db.queries.filters.names import stored_model_name
-from db.queries.module_search import HELD, date_conditions, locate_all, shipment
+from db.queries.module_search import HELD, bad_cursor, date_conditions, locate_all, shipment
 from db.queries.trace import container_state
 from db.records import Container, Located
 from db.states import Kind, State
@@ -56,8 +56,9 @@ def list_modules(
     shipment_id: str | None = None,
     first: date | None = None,
     last: date | None = None,
+    after: str | None = None,
 ) -> Iterator[Located]:
-    """Yield modules with their places. The dates are those of manufacture.
+    """Yield modules with their places, from the one that follows `after`. The dates are those of manufacture.
 
     Raises `SettingsError` for a state or a model that does not exist.
     """
@@ -75,7 +76,7 @@ def list_modules(
     )
     if shipment_id:
         conditions.append(col(shipment.id) == read_shipment(store, shipment_id).id)
-    return locate_all(store, conditions, date_conditions(col(ModuleRow.date), first, last))
+    return locate_all(store, conditions, date_conditions(col(ModuleRow.date), first, last), after)
 
 
 def list_containers(
@@ -86,32 +87,40 @@ def list_containers(
     model: str | None = None,
     first: date | None = None,
     last: date | None = None,
+    after: str | None = None,
+    newest_first: bool = False,
 ) -> Iterator[Listed]:
     """Yield cartons, pallets or shipments. The dates are those of closing, building or shipping.
 
-    Only a carton has a `model`. Raises `SettingsError` for a state or a model that does not exist.
+    The list starts with the ID that follows `after`. Only a carton has a `model`.
+    Raises `SettingsError` for a state or a model that does not exist.
     """
     _require_state(kind, state)
     conditions = date_conditions(col(ContainerRow.date), first, last)
     if model:
         conditions.append(col(ContainerRow.model) == stored_model_name(store, model))
-    # IDs start with the kind's letter, so the primary key alone pages through one kind.
-    after = kind[0].upper()
-    while page := _ids_after(store, after, after[0] + "Z"):
-        for listed in _describe(store, [col(ContainerRow.id).between(page[0], page[-1]), *conditions]):
+    while page := _ids_after(store, kind, after, newest_first):
+        within = col(ContainerRow.id).between(min(page), max(page))
+        described = describe_containers(store, [within, *conditions])
+        for listed in reversed(described) if newest_first else described:
             if state in (None, listed.state) or (state == "held" and listed.held):
                 yield listed
         after = page[-1]
 
 
 @reading
-def _ids_after(tx: Transaction, after: str, before: str) -> Sequence[str]:
-    query = select(col(ContainerRow.id)).where(col(ContainerRow.id) > after, col(ContainerRow.id) < before)
-    return tx.execute(query.order_by(col(ContainerRow.id)).limit(_PAGE)).scalars().all()
+def _ids_after(tx: Transaction, kind: str, after: str | None, newest_first: bool) -> Sequence[str]:
+    # IDs start with the kind's letter, so the primary key alone pages through one kind.
+    id, low, high = col(ContainerRow.id), kind[0].upper(), kind[0].upper() + "Z"
+    if after and not low < after < high:
+        raise bad_cursor()
+    low, high = (low, after or high) if newest_first else (after or low, high)
+    query = select(id).where(id > low, id < high).order_by(id.desc() if newest_first else id)
+    return tx.execute(query.limit(_PAGE)).scalars().all()
 
 
 @reading
-def _describe(tx: Transaction, conditions: list[ColumnElement[bool]]) -> list[Listed]:
+def describe_containers(tx: Transaction, conditions: list[ColumnElement[bool]]) -> list[Listed]:
     outer, inner, own = aliased(ContainerRow), aliased(ContainerRow), col(ContainerRow.id)
     size = (
         select(func.count()).where(col(ModuleRow.carton) == own).scalar_subquery()

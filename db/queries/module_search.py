@@ -26,6 +26,7 @@ from db.tables import (
 from db.transaction import Transaction
 
 WINDOW = 10_000
+_FIRST_WINDOW_OF_PAGE = 250
 
 _carton = aliased(ContainerRow, name="carton")
 _pallet = aliased(ContainerRow, name="pallet")
@@ -84,21 +85,45 @@ def date_conditions(column: Mapped[Any], first: date | None, last: date | None) 
     return [*([column >= first] if first else []), *([column <= last] if last else [])]
 
 
-def windows(store: Store, dates: Sequence[ColumnElement[bool]] = ()) -> Iterator[ColumnElement[bool]]:
-    """Conditions that cover all modules between them, or all that meet `dates`, which an index finds."""
+def bad_cursor() -> SettingsError:
+    return SettingsError(ErrorCode.CURSOR, "The cursor is not valid.", "Give the 'next' of the page before.")
+
+
+def _number_of(tx: Transaction, serial: str) -> int:
+    number = tx.execute(select(col(ModuleRow.number)).where(col(ModuleRow.serial) == serial)).scalar()
+    if number is None:
+        raise bad_cursor()
+    return number
+
+
+def windows(
+    store: Store, dates: Sequence[ColumnElement[bool]] = (), after: str | None = None
+) -> Iterator[ColumnElement[bool]]:
+    """Conditions that cover all modules between them, or all that meet `dates`, which an index finds.
+
+    For one page of a list, `after` is the serial of the module before it, or "". The windows then start small.
+    """
 
     def bounds(tx: Transaction) -> tuple[int | None, int | None]:
         first, last = (select(end(col(ModuleRow.number))).where(*dates) for end in (func.min, func.max))
         return tx.execute(first).scalar(), tx.execute(last).scalar()
 
     first, last = store.run(bounds, write=False)
-    if first is not None and last is not None:
-        for start in range(first, last + 1, WINDOW):
-            yield col(ModuleRow.number).between(start, start + WINDOW - 1)
+    if first is None or last is None:
+        return
+    if after:
+        first = max(first, store.run(partial(_number_of, serial=after), write=False) + 1)
+    size = WINDOW if after is None else min(_FIRST_WINDOW_OF_PAGE, WINDOW)
+    while first <= last:
+        yield col(ModuleRow.number).between(first, first + size - 1)
+        first, size = first + size, min(2 * size, WINDOW)
 
 
 def locate_all(
-    store: Store, conditions: Sequence[ColumnElement[bool]] = (), dates: Sequence[ColumnElement[bool]] = ()
+    store: Store,
+    conditions: Sequence[ColumnElement[bool]] = (),
+    dates: Sequence[ColumnElement[bool]] = (),
+    after: str | None = None,
 ) -> Iterator[Located]:
-    for window in windows(store, dates):
+    for window in windows(store, dates, after):
         yield from store.run(partial(locate, conditions=[window, *conditions, *dates]), write=False)

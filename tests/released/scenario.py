@@ -55,9 +55,7 @@ def work(run):
     Path("in.csv").write_text(f"serial,date,carton\n{IMPORTED},2011-07-28,BOX-1\n", encoding="utf-8")
     run("import", "in.csv", "--model", "M270H5-LA2")
     (pallet,) = run("pallet", first)
-    (shipment,) = run(
-        "ship", pallet["id"], own_carton, "--customer", "Example Displays", "--order", "PO-1001"
-    )
+    run("ship", pallet["id"], own_carton, "--customer", "Example Displays", "--order", "PO-1001")
     run("return", serials[0], "--reason", "RMA 17")
     (wrong,) = run("ship", second, "--customer", "Wrong customer")
     run("cancel", wrong["id"], "--reason", "mix-up")
