@@ -10,6 +10,7 @@ from pathlib import Path
 import db
 from cli.files.reading import Account, ReadOptions, Record, read_records, without_scanner_advice
 from cli.files.reading.dates import month_and_day, readings
+from cli.files.reading.entries import SHOWN_PER_CODE, nothing_imported
 from cli.files.reading.module_fields import day_in_id, packing_list
 from cli.files.reading.options import parse_columns
 from cli.files.reading.states import condition, is_open_carton, is_yes
@@ -18,8 +19,6 @@ from cli.services.workspace import Workspace
 from cli.text import counted
 from codec import ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt, some
-
-SHOWN_PER_CODE = 10
 
 
 @dataclass(frozen=True)
@@ -155,9 +154,6 @@ def _refused(done: db.Imported, account: Account, file: Path, row_count: int) ->
     counts = Counter(done.bad_counts)
     bad = sorted(done.bad, key=lambda one: (one.place.rpartition(" ")[0], row_number(one.place)))
     bad = [one._replace(error=without_scanner_advice(one.error, account)) for one in bad]
-    sheets = account.sheets()
-    source = f"sheet '{sheets[0]}' of {file}" if len(sheets) == 1 else str(file)
-    cause = f"Nothing was imported: {source} has {counted(counts.total(), 'bad row')}."
     remedy = "Correct them, and import the whole file again."
     date_column = next((use for uses in account.tables for use in uses if use.field == "date"), None)
     if date_column and any(str(one.error.cause).startswith("The date ") for one in bad):
@@ -165,10 +161,5 @@ def _refused(done: db.Imported, account: Account, file: Path, row_count: int) ->
         remedy += f" If column {date_column} is not the day of manufacture, {ignore}."
         if counts[ErrorCode.MISMATCH] == counts.total() > row_count / 2:
             bad, remedy = bad[:1], f"Column {date_column} does not hold the day of manufacture: {ignore}."
-    if len(bad) < counts.total():
-        cause += f" Only the first are shown, of {', '.join(_counted_codes(counts))}."
+    cause = nothing_imported(file, account, counts, shown=len(bad))
     return FileImport(done, account, bad=bad, refusal=Refused(ErrorCode.BAD_ROWS, cause, remedy))
-
-
-def _counted_codes(counts: Counter[str]) -> Iterator[str]:
-    return (f"{count:,} with the error '{code}'" for code, count in counts.most_common())

@@ -4,6 +4,8 @@ from typing import Annotated
 
 import typer
 
+from cli.files.reading.dates import DateOrder
+
 _PANEL = "How the file is read"
 
 Columns = Annotated[
@@ -28,8 +30,17 @@ FillDown = Annotated[
     bool | None,
     typer.Option(
         "--fill-down/--no-fill-down",
-        help="Whether an empty carton, model, date or factory cell means the one above.",
+        help="Whether an empty cell, such as a carton or a lot, means the one above.",
         show_default=False,
+        rich_help_panel=_PANEL,
+    ),
+]
+DateOrderOption = Annotated[
+    DateOrder | None,
+    typer.Option(
+        "--date-order",
+        help="The order of year, month and day in dates such as 03/04/2021.",
+        case_sensitive=False,
         rich_help_panel=_PANEL,
     ),
 ]

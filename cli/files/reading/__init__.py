@@ -42,7 +42,7 @@ def read_records(file: Path, kind: FileKind, options: ReadOptions, account: Acco
         for sheet in _chosen_sheets(grid, options, account):
             before = count
             records = _sheet_records(sheet._replace(rows=size.filled_rows(sheet)), headers, options, account)
-            for record in records if kind.every_scan else paired(records):
+            for record in paired(records) if kind.joins_scans else records:
                 if (count := count + 1) > MAX_ROWS and limit_rows:
                     raise too_many_rows()
                 yield record

@@ -8,7 +8,7 @@ from itertools import zip_longest
 
 from cli.files.reading.account import ColumnUse
 from cli.files.reading.dates import has_time
-from cli.files.reading.fields import QUANTITY, Field, Headers, Named, header_key, header_stem
+from cli.files.reading.fields import QUANTITY, Field, FreeColumn, Headers, Named, header_key, header_stem
 from cli.files.reading.grid import Row, column_index, column_letters
 from cli.files.reading.ids import CUSTOMER_SERIAL, ID_FIELDS, SERIAL, id_kind, ids_in, may_be_damaged_id
 from cli.files.reading.options import IGNORE, NO_COLUMN, SHEET_NAME, ReadOptions
@@ -71,6 +71,7 @@ class ColumnFinder:
         self._take_chosen()
         if self.titles:
             self._take_by_header()
+            self._take_more_fields()
         elif not self._take_by_content():
             return Layout()
         is_own = bool(kind.own_marks) and set(kind.own_marks) <= set(self.titles)
@@ -142,6 +143,17 @@ class ColumnFinder:
             if name not in self.found:
                 columns = [at for at in id_columns if names[at].field.name == name]
                 self._take(name, self._id_columns(name, columns, [*id_columns, *unknown]))
+
+    def _take_more_fields(self) -> None:
+        if not (find := self.headers.kind.more_fields):
+            return
+        free = [at for at in self.free if self.titles[at] and not self._named(at)]
+        found = {name for name, columns in self.found.items() if columns}
+        fields = find([FreeColumn(self.titles[at], self.values[at]) for at in free], found)
+        for at, field in zip(free, fields, strict=True):
+            if field and field.name not in self.options.columns:
+                self.headers.fields.setdefault(field.name, field)
+                self._take(field.name, [*self.found.get(field.name, ()), at])
 
     def _id_columns(self, name: str, named: list[int], others: list[int]) -> list[int]:
         """序号 often heads a column of row numbers, and IDs often stand under a header that is not known."""

@@ -10,13 +10,20 @@ import re
 import unicodedata
 from contextlib import suppress
 from datetime import date, timedelta
+from enum import StrEnum
 from functools import lru_cache
 
 _MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
 _TIME = re.compile(r"(^|t|\s*(上午|下午)|\s)\s*[0-9]{1,2}:[0-9]{2}.*")
-_EXCEL_DAY_ZERO = date(1899, 12, 30)
+EXCEL_DAY_ZERO = date(1899, 12, 30)
 _TAIWAN_YEAR_ZERO = 1911
 _YEARS = range(1990, 2200)
+
+
+class DateOrder(StrEnum):
+    YMD = "ymd"
+    MDY = "mdy"
+    DMY = "dmy"
 
 
 def has_time(cell: str) -> bool:
@@ -41,37 +48,38 @@ def _without_time(cell: str) -> str:
 @lru_cache(maxsize=4096)
 def readings(cell: str) -> tuple[date, ...]:
     """Return every day that a cell can mean, or none if it is not a date with a year."""
+    return tuple(sorted(set(readings_by_order(cell).values())))
+
+
+def readings_by_order(cell: str) -> dict[DateOrder, date]:
+    """Return the day that a cell means in each order of year, month and day that it allows."""
     text = _without_time(cell)
     if re.fullmatch(r"[3-9][0-9]{4}([.,][0-9]+)?", text):
-        return (_EXCEL_DAY_ZERO + timedelta(days=int(text[:5])),)
-    numbers = re.findall("[0-9]+", text)
-    named = [str(_MONTHS.index(word[:3]) + 1) for word in re.findall("[a-z]+", text) if word[:3] in _MONTHS]
-    if named and len(numbers) == 2:
-        orders = [(numbers[1], named[0], numbers[0]), (numbers[0], named[0], numbers[1])]
-        # 28-Jul-21 has its year last, unless the first number can only be a year.
-        orders = orders[len(numbers[0]) > 2 :][:1]
-    elif re.fullmatch("[0-9]{8}", text):
-        orders = [
-            (text[:4], text[4:6], text[6:]),
-            (text[4:], text[:2], text[2:4]),
-            (text[4:], text[2:4], text[:2]),
-        ]
-    elif re.fullmatch("1?[0-9]{6}|0[0-9]{6}", text):
-        orders = [(text[:-4], text[-4:-2], text[-2:])]
-        if len(text) == 6:
-            orders += [(text[4:], text[:2], text[2:4]), (text[4:], text[2:4], text[:2])]
-    elif len(numbers) == 3 and not named:
-        a, b, c = numbers
-        orders = [(a, b, c), (c, a, b), (c, b, a)]
-    else:
-        return ()
-    found = set()
-    for year, month, day in orders:
+        return {DateOrder.YMD: EXCEL_DAY_ZERO + timedelta(days=int(text[:5]))}
+    found = {}
+    for order, (year, month, day) in zip(DateOrder, _year_month_day(text), strict=False):
         full = int(year) + {2: 2000, 3: _TAIWAN_YEAR_ZERO}.get(len(year), 0)
         # 99/07/28 is 2010 in Taiwan. No module is from 2089 or later.
         if len(year) == 2 and ("民國" in text or int(year) >= 89):
             full = int(year) + _TAIWAN_YEAR_ZERO
         if full in _YEARS and len(month) <= 2 and len(day) <= 2:
             with suppress(ValueError):
-                found.add(date(full, int(month), int(day)))
-    return tuple(sorted(found))
+                found[order] = date(full, int(month), int(day))
+    return found
+
+
+def _year_month_day(text: str) -> list[tuple[str, str, str]]:
+    """One entry for each `DateOrder`, or a single one if the text itself shows which number is which."""
+    numbers = re.findall("[0-9]+", text)
+    named = [str(_MONTHS.index(word[:3]) + 1) for word in re.findall("[a-z]+", text) if word[:3] in _MONTHS]
+    if named and len(numbers) == 2:
+        # 28-Jul-21 has its year last, unless the first number can only be a year.
+        year, day = numbers if len(numbers[0]) > 2 else numbers[::-1]
+        return [(year, named[0], day)]
+    if re.fullmatch("[0-9]{8}|[01]?[0-9]{6}", text):
+        year_last = [(text[4:], text[:2], text[2:4]), (text[4:], text[2:4], text[:2])]
+        return [(text[:-4], text[-4:-2], text[-2:]), *(year_last if len(text) != 7 else [])]
+    if len(numbers) == 3 and not named:
+        a, b, c = numbers
+        return [(a, b, c)] if re.match("[^0-9]*[0-9]+ ?年", text) else [(a, b, c), (c, a, b), (c, b, a)]
+    return []

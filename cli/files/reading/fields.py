@@ -6,7 +6,7 @@ own. `module_fields.py` describes the packing list.
 
 import re
 import unicodedata
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -39,6 +39,15 @@ class Field:
     """Whether one value can stand for many rows: above the table, or filled down."""
     groups: bool = False
     """Whether the value puts modules together, as a carton does. An empty cell then has two meanings."""
+    needs_id: bool = False
+    """Whether a row with this value and no ID is a mistake, and not a note."""
+
+
+class FreeColumn(NamedTuple):
+    """A column whose header names none of the fixed fields. `values` are its first few."""
+
+    header: str
+    values: Sequence[str]
 
 
 _SERIAL_WORD = f"(serial|sn|ser){NUMBERED}"
@@ -60,12 +69,16 @@ class FileKind:
     """`own_columns` are those of our own export of this kind. It is known by having all of `own_marks`.
 
     With `every_scan`, each ID is a record of its own, and the file may be of any length, since nothing is kept.
+    With `joins_scans`, a module's two IDs can be on two rows. `more_fields` is for tables with a column for each
+    part or test: from the free columns and the fields found so far, it returns a field or None for each column.
     """
 
     fields: tuple[Field, ...]
     own_columns: Collection[str] = ()
     own_marks: Collection[str] = ()
     every_scan: bool = False
+    joins_scans: bool = False
+    more_fields: Callable[[Sequence[FreeColumn], Collection[str]], Sequence[Field | None]] | None = None
 
     def by_name(self) -> dict[str, Field]:
         return {field.name: field for field in (SERIAL_FIELD, CUSTOMER_SERIAL_FIELD, *self.fields)}

@@ -1,25 +1,25 @@
 """The fields of a packing list."""
 
-import re
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
+from functools import partial
 
-from cli.files.reading.dates import month_and_day, readings
+from cli.files.reading.dates import readings
 from cli.files.reading.fields import NUMBERED, NUMBERED_CHINESE, Field, FileKind
-from cli.files.reading.grid import DateCell, Number
 from cli.files.reading.ids import is_carton_id
+from cli.files.reading.values import damaged_name
 from cli.files.rows import MODULE_COLUMNS, RECALL_COLUMNS, SHIPMENT_COLUMNS
-from codec import Catalog, CodecError, ErrorCode, PaneltraceError, Refused, clean
+from codec import Catalog, CodecError, clean
 from codec.dates import ANY_DECADE
-from codec.errors import excerpt
 from codec.formats import CMI_LAYOUTS
 from codec.scans import unwrap
 from codec.serials import parse_cmi
 
+# The columns of our own exports, and those by which such a file is known.
+OWN_COLUMNS = (*MODULE_COLUMNS, *RECALL_COLUMNS, *SHIPMENT_COLUMNS)
+OWN_MARKS = ("serial", "carton_state", "sequence")
 _MADE = "(mfg|mfd|mfr|manufacture|manufacturing|production|prod|build)"
-# A spreadsheet keeps 15 digits of a number.
-_EXACT_DIGITS = 15
 
 
 def packing_list(catalog: Catalog) -> FileKind:
@@ -52,7 +52,7 @@ def packing_list(catalog: Catalog) -> FileKind:
             f"(outer|master|)(carton|ctn|box|case){NUMBERED}|cno|[紙纸外]箱"
             f"|(外|[紙纸]|包?[裝装]|卡通|)箱子?({NUMBERED_CHINESE}|id|no|[別别次])",
             recognizes=is_carton_id,
-            check=_check_carton,
+            check=partial(damaged_name, "carton name"),
             shared=True,
             groups=True,
         ),
@@ -64,14 +64,15 @@ def packing_list(catalog: Catalog) -> FileKind:
     )
     return FileKind(
         fields,
-        own_columns=(*MODULE_COLUMNS, *RECALL_COLUMNS, *SHIPMENT_COLUMNS),
-        own_marks=("serial", "carton_state", "sequence"),
+        own_columns=OWN_COLUMNS,
+        own_marks=OWN_MARKS,
+        joins_scans=True,
     )
 
 
 def id_list(catalog: Catalog) -> FileKind:
     """Return the kind for reading only the IDs of the same files."""
-    return replace(packing_list(catalog), every_scan=True)
+    return replace(packing_list(catalog), every_scan=True, joins_scans=False)
 
 
 def _is_date(cell: str) -> bool:
@@ -91,21 +92,4 @@ def _date_fits(cell: str, serial: str) -> bool:
     return made is not None and any(
         (day.year % 10, day.month, day.day) == (made.year % 10, made.month, made.day)
         for day in readings(cell)
-    )
-
-
-def _check_carton(cell: str) -> PaneltraceError | None:
-    if isinstance(cell, DateCell) or ((not cell.isalnum() or not cell.isascii()) and month_and_day(cell)):
-        became = "a date"
-    elif re.fullmatch(r"[0-9]([.,][0-9]+)?[Ee]\+[0-9]+", cell) or (
-        isinstance(cell, Number) and len(cell) > _EXACT_DIGITS
-    ):
-        became = "a number"
-    elif cell.startswith("="):
-        became = "a formula"
-    else:
-        return None
-    cause = f"{excerpt(cell)} is a carton name that a spreadsheet turned into {became}."
-    return Refused(
-        ErrorCode.SPREADSHEET, cause, "Format the column as Text, enter the names again, and save."
     )

@@ -58,24 +58,24 @@ class Condition(NamedTuple):
 
 def condition(cells: Mapping[str, str]) -> Condition:
     """Return whether a module is void, and its holds. Raises `Refused` for a word that is not known."""
-    state, reasons = _word(cells.get("state", "")), cells.get("holds", "")
+    state, reasons = plain_word(cells.get("state", "")), cells.get("holds", "")
     if state and state not in _GOOD and state not in _VOID and state not in _HELD:
         raise Refused(
             ErrorCode.STATE,
             f"The state '{excerpt(cells['state'])}' is not known.",
             "Write ok, held or void, or give --column state=none to leave the column out.",
         )
-    if _word(reasons) in _NO:
+    if plain_word(reasons) in _NO:
         holds: tuple[str, ...] = (HOLD_WITHOUT_REASON,) if state in _HELD else ()
     else:
-        holds = (HOLD_WITHOUT_REASON,) if _word(reasons) in _YES else split_holds(reasons)
-    void = state in _VOID or _word(cells.get("void", "")) in _VOID or is_yes(cells, "void")
+        holds = (HOLD_WITHOUT_REASON,) if plain_word(reasons) in _YES else split_holds(reasons)
+    void = state in _VOID or plain_word(cells.get("void", "")) in _VOID or is_yes(cells, "void")
     return Condition(void=void, holds=holds)
 
 
 def is_yes(cells: Mapping[str, str], name: str) -> bool:
     """Return the value of a yes-or-no cell. Raises `Refused` if it is neither."""
-    word = _word(cells.get(name, ""))
+    word = plain_word(cells.get(name, ""))
     if word not in _YES and word not in _NO:
         cause = f"The {name} cell is '{excerpt(cells[name])}'."
         raise Refused(ErrorCode.STATE, cause, f"Write true or false, or give --column {name}=none.")
@@ -84,12 +84,12 @@ def is_yes(cells: Mapping[str, str], name: str) -> bool:
 
 def is_open_carton(cell: str) -> bool:
     """Raises `Refused` for a word that is not a carton's state."""
-    if (word := _word(cell)) not in ("", "open", "closed"):
+    if (word := plain_word(cell)) not in ("", "open", "closed"):
         raise Refused(
             ErrorCode.STATE, f"The carton state '{excerpt(cell)}' is not known.", "Write open or closed."
         )
     return word == "open"
 
 
-def _word(cell: str) -> str:
+def plain_word(cell: str) -> str:
     return cell and unicodedata.normalize("NFKC", cell).casefold().replace("-", " ").replace("_", " ")

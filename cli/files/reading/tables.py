@@ -317,7 +317,9 @@ class TableFinder:
                     continue
                 if field.groups and without_numbers(cell) == without_numbers(self.last_group):
                     return True
-                if field.recognizes and not is_page_text(cell) and field.recognizes(cell):
+                if not is_page_text(cell) and (
+                    field.needs_id or (field.recognizes and field.recognizes(cell))
+                ):
                     return True
         return False
 

@@ -3,13 +3,16 @@
 import re
 
 from cli.files.reading.account import Account, encoding_name, where
+from cli.files.reading.dates import month_and_day
 from cli.files.reading.fields import Field
-from cli.files.reading.grid import UNSAVED_FORMULA, ErrorCell
+from cli.files.reading.grid import UNSAVED_FORMULA, DateCell, ErrorCell, Number
 from cli.files.reading.words import is_ditto, means_nothing
 from codec import ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt
 
 _ERROR_TEXT = re.compile(r"#(N/A|REF!|VALUE!|NAME\?|DIV/0!|NUM!|NULL!|SPILL!|CALC!|#{2,})|Err:[0-9]{3}")
+# A spreadsheet keeps 15 digits of a number.
+_EXACT_DIGITS = 15
 
 
 def cell_error(cell: str, name: str) -> Refused | None:
@@ -21,6 +24,24 @@ def cell_error(cell: str, name: str) -> Refused | None:
     else:
         return None
     return Refused(ErrorCode.SPREADSHEET, f"The {name} cell holds {cell}.", remedy)
+
+
+def damaged_name(what: str, cell: str) -> Refused | None:
+    """Return the error for a name, such as a carton's, that a spreadsheet has changed into something else."""
+    if isinstance(cell, DateCell) or ((not cell.isalnum() or not cell.isascii()) and month_and_day(cell)):
+        became = "a date"
+    elif re.fullmatch(r"[0-9]([.,][0-9]+)?[Ee]\+[0-9]+", cell) or (
+        isinstance(cell, Number) and (len(cell) > _EXACT_DIGITS or not cell.isdigit())
+    ):
+        became = "a number"
+    elif cell.startswith("="):
+        became = "a formula"
+    else:
+        return None
+    cause = f"{excerpt(cell)} is a {what} that a spreadsheet turned into {became}."
+    return Refused(
+        ErrorCode.SPREADSHEET, cause, "Format the column as Text, enter the values again, and save."
+    )
 
 
 class ColumnValues:
