@@ -78,6 +78,8 @@ def _cell(value: object) -> str | int:
         return value
     if isinstance(value, tuple):
         return join_holds(value)
+    if isinstance(value, Mapping):
+        return "; ".join(f"{part}={lot}" for part, lot in value.items())
     return "" if value is None else str(value).lower() if isinstance(value, bool) else json_text(value)
 
 
