@@ -14,7 +14,7 @@ from contextlib import suppress
 from enum import StrEnum
 from typing import TYPE_CHECKING, NamedTuple
 
-from codec import Message, SettingsError, Unavailable
+from codec import ErrorCode, Message, SettingsError, Unavailable
 from codec.errors import excerpt
 
 if TYPE_CHECKING:
@@ -60,7 +60,7 @@ def port_name(text: str) -> str:
     if re.match(r"/[^/\\]", name) and name.isprintable():
         return name
     raise SettingsError(
-        "port",
+        ErrorCode.PORT,
         f"'{excerpt(text)}' is not a serial port of this computer.",
         "Use a name such as COM3 or /dev/ttyACM0. Network addresses are not supported.",
     )
@@ -72,7 +72,7 @@ def open_port(settings: PortSettings) -> "Serial":
 
     if settings.name.startswith("COM") != (sys.platform == "win32"):
         raise Unavailable(
-            "port",
+            ErrorCode.PORT,
             Message("This system has no port named {port}.", port=settings.name),
             Message("Use a name such as COM3 on Windows, or /dev/ttyACM0 on Linux."),
         )
@@ -108,17 +108,19 @@ def _open_error(port: str, error: Exception) -> Unavailable:
         return _unplugged(port)
     if number in (errno.EAGAIN, errno.EBUSY) or "PermissionError" in text:
         cause = Message("Another program is using {port}.", port=port)
-        return PortBusy("port", cause, Message("Close that program."))
+        return PortBusy(ErrorCode.PORT, cause, Message("Close that program."))
     if number == errno.EACCES:
         cause = Message("This user may not open {port}.", port=port)
-        return Unavailable("port", cause, Message("Add the user to the port's group, usually dialout."))
+        return Unavailable(
+            ErrorCode.PORT, cause, Message("Add the user to the port's group, usually dialout.")
+        )
     cause = Message("{port} cannot be used as a serial port: {reason}.", port=port, reason=text)
-    return Unavailable("port", cause, Message("Check the port's name and settings."))
+    return Unavailable(ErrorCode.PORT, cause, Message("Check the port's name and settings."))
 
 
 def _unplugged(port: str) -> Unavailable:
     cause = Message("{port} is not connected.", port=port)
-    return Unavailable("port", cause, Message("Plug in the cable, or check the port's name."))
+    return Unavailable(ErrorCode.PORT, cause, Message("Plug in the cable, or check the port's name."))
 
 
 class PortReader(ABC):

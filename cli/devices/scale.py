@@ -8,7 +8,7 @@ from typing import NamedTuple
 from cli.devices.ports import PortReader, PortSettings
 from cli.devices.scale_formats import FrameReader, FrameSettings, Status
 from cli.devices.weighing import SMALLEST_LOAD, Weighing, Weight
-from codec import Message, Unavailable
+from codec import ErrorCode, Message, Unavailable
 
 # Seconds without a readable frame, after which the scale counts as silent or garbled.
 SILENT_AFTER = 3
@@ -114,7 +114,7 @@ class Scale(PortReader):
             remedy = Message("Take it off, then put this carton on.")
         else:
             return None
-        return Unavailable("scale", cause, remedy)
+        return Unavailable(ErrorCode.SCALE, cause, remedy)
 
     def _describe(self, now: float) -> tuple[Message, bool]:
         """Return the text to show, and whether it is a fault. It is one only while a carton waits."""

@@ -4,8 +4,8 @@ import sys
 from collections import Counter
 
 from cli.context import CommandContext
-from cli.services.doctor import check_station
-from cli.services.doctor_findings import Health, finding_json
+from cli.services.doctor.findings import Health, finding_json
+from cli.services.doctor.station import check_station
 from cli.terminal.output import hide_passwords
 from cli.text import counted
 

@@ -7,7 +7,7 @@ from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 import db
-from cli.services.doctor_findings import Finding, Health, Topic
+from cli.services.doctor.findings import Finding, Health, Topic
 from cli.services.workspace import Workspace
 from cli.text import counted
 from codec import PaneltraceError

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 
 from cli.devices.ports import PortBusy, open_port
 from cli.devices.scale import Scale
-from cli.services.doctor_findings import Finding, Health, Topic
+from cli.services.doctor.findings import Finding, Health, Topic
 from cli.site.station import StationSettings
 from codec import Unavailable
 

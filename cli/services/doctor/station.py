@@ -5,10 +5,10 @@ from pathlib import Path
 from typing import NoReturn
 
 from cli.languages import translator
-from cli.services.doctor_devices import check_scale, check_scanner
-from cli.services.doctor_findings import Finding, Health, Topic
-from cli.services.doctor_labels import check_font, check_printers, check_templates
-from cli.services.doctor_store import check_disk, check_store
+from cli.services.doctor.devices import check_scale, check_scanner
+from cli.services.doctor.findings import Finding, Health, Topic
+from cli.services.doctor.labels import check_font, check_printers, check_templates
+from cli.services.doctor.store import check_disk, check_store
 from cli.services.station import scanner_settings
 from cli.services.workspace import Workspace
 from cli.site.settings import default_site_file, load_site

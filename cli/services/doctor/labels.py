@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import suppress
 
 import labels
-from cli.services.doctor_findings import Finding, Health, Topic
+from cli.services.doctor.findings import Finding, Health, Topic
 from cli.services.label_fields import sample
 from cli.services.label_renderer import LabelRenderer, setup_of
 from cli.services.printer_status import check_printer, site_printers

@@ -1,0 +1,1 @@
+"""The checks of `doctor`. `station.check_station` runs them all."""
