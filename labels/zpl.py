@@ -17,9 +17,9 @@ _UNSAFE = re.compile(r"[^ -~]|[\^~_\\]")
 _SUBSETS: dict[int | str, str] = {START_B: ">:", START_C: ">;", TO_B: ">6", TO_C: ">5", ">": ">0"}
 _UPRIGHT = Place(x=0, y=0, rotate=0)
 _ORIENTATIONS = {0: "N", 90: "R", 180: "I", 270: "B"}
-# A printer keeps these from any earlier program: the last label's image (^MC), mirroring (^PM), white on black
-# (^LR) and the field direction (^FW). ^LS, ^LT and ^PO are left alone, because sites align the print with them.
-_RESET = "^MCY^PMN^LRN^FWN,0^CI28^LH0,0"
+# A printer keeps these from any earlier program: mirroring (^PM), white on black (^LR) and the field direction
+# (^FW). ^LS, ^LT and ^PO are left alone, because sites align the print with them.
+_RESET = "^PMN^LRN^FWN,0^CI28^LH0,0"
 # Zebra allows 99,999 bytes in one ^GF. Other programs that read ZPL allow less.
 _MAX_GRAPHIC_BYTES = 24_000
 _WIDEST_BAR = 10
@@ -45,22 +45,42 @@ _FONT_0 = {
 }
 
 
-def to_zpl(labels: Iterable[Label], *, darkness: int | None = None, speed: int | None = None) -> bytes:
-    """Return ZPL with one format for each label.
+def to_zpl(
+    labels: Iterable[Label],
+    *,
+    darkness: int | None = None,
+    speed: int | None = None,
+    reset_modes: bool = False,
+) -> bytes:
+    """Return ZPL with one format for each label. By default it has only commands that a ZPL viewer can draw.
 
     `darkness` is 0 to 30, and `speed` is in inches per second. Without them, the printer keeps its own.
+    With `reset_modes`, each label also has the commands of `reset_format`.
     """
     # The printer adds ^MD to ~SD, so an earlier ^MD must be cleared.
     settings = "" if darkness is None else f"~SD{darkness:02}^MD0"
     if speed is not None:
         settings += f"^PR{speed}"
-    return "".join([_format(label, settings) for label in labels]).encode("ascii")
+    return "".join([_format(label, settings, reset_modes) for label in labels]).encode("ascii")
 
 
-def _format(label: Label, settings: str) -> str:
-    # Lengths are dots. Two equal resolutions switch off a conversion that another program may have set.
-    resolution = round(label.dpi, -2)
-    head = f"^XA^MUd,{resolution},{resolution}{_RESET}{settings}^PW{label.width}^LL{label.height}\n"
+def reset_format(dpi: int) -> bytes:
+    """Return a format that prints nothing. It clears a kept image (^MCN) and other units than dots (^MU).
+
+    It is between STX and ETX, Zebra's short forms of ^XA and ^XZ, so that each ^XA in a job is still one label.
+    """
+    return f"\x02{_modes(dpi)}\x03".encode("ascii")
+
+
+def _modes(dpi: int) -> str:
+    # Two equal resolutions switch off a conversion that another program may have set.
+    resolution = round(dpi, -2)
+    return f"^MUd,{resolution},{resolution}^MCY"
+
+
+def _format(label: Label, settings: str, reset_modes: bool) -> str:
+    modes = _modes(label.dpi) if reset_modes else ""
+    head = f"^XA{modes}{_RESET}{settings}^PW{label.width}^LL{label.height}\n"
     fields = [_field(mark, _UPRIGHT) for mark in label.marks]
     for part, place in label.parts:
         fields += [_field(mark, place) for mark in part.marks]

@@ -13,7 +13,7 @@ from labels.model import Label
 from labels.output_formats import OUTPUT_FORMATS
 from labels.roll import Roll
 from labels.sheets import Sheet
-from labels.zpl import to_zpl
+from labels.zpl import reset_format, to_zpl
 
 # The most labels that are sent at once, and so the most that one fault can leave in doubt.
 MAX_BATCH = 10
@@ -66,6 +66,8 @@ class Printer(ABC):
     batch: int | None = None
     format = "zpl"
     is_file = False
+    # Whether each label also resets ^MC and ^MU. A viewer or converter of ZPL may refuse a label that has them.
+    _resets_modes = False
 
     def __init__(self, setup: Setup, name: str) -> None:
         self.setup = setup
@@ -127,7 +129,9 @@ class Printer(ABC):
         """Return the labels in this printer's format. Raises `Refused` if they do not fit its roll."""
         rows = self.setup.roll.rows(labels)
         if self.format == "zpl":
-            return to_zpl(rows, darkness=self.setup.darkness, speed=self.setup.speed)
+            return to_zpl(
+                rows, darkness=self.setup.darkness, speed=self.setup.speed, reset_modes=self._resets_modes
+            )
         return OUTPUT_FORMATS[self.format](rows, self.setup.sheet)
 
     def _batch_size(self, first: Label) -> int:
@@ -135,10 +139,12 @@ class Printer(ABC):
         across = self.setup.roll.across
         return max(across, MAX_BATCH - MAX_BATCH % across)
 
-    def _render_for_silent_printer(self, labels: Iterable[Label]) -> bytes:
+    def _render_for_silent_printer(self, labels: Iterable[Label], *, starts_job: bool) -> bytes:
         """A printer that cannot be asked may hold half a format from a job that was cut off."""
-        starts_job = self.format == "zpl" and not self._has_sent
-        return (CANCEL_HALF_FORMAT if starts_job else b"") + self.render(labels)
+        if self.format != "zpl":
+            return self.render(labels)
+        cancel = CANCEL_HALF_FORMAT if starts_job else b""
+        return cancel + reset_format(self.setup.dpi) + self.render(labels)
 
     def _error(
         self, kind: type[Unavailable], fault: Message | str, remedy: Message | None = None

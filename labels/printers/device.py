@@ -30,8 +30,10 @@ class DevicePrinter(Printer):
         self._written = 0
 
     def prepare(self, labels: Iterable[Label]) -> None:
-        is_device = self._windows_device or self._path.is_char_device()
-        self._data = self._render_for_silent_printer(labels) if is_device else self.render(labels)
+        if self._windows_device or self._path.is_char_device():
+            self._data = self._render_for_silent_printer(labels, starts_job=not self._has_sent)
+        else:
+            self._data = self.render(labels)
         self.status()
 
     def status(self) -> str:

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 from codec import Message, Unavailable
 from labels.model import Label
-from labels.printers.base import CANCEL_HALF_FORMAT, MAX_BATCH, Delivery, InDoubt, NotSent, Printer, Setup
+from labels.printers.base import MAX_BATCH, Delivery, InDoubt, NotSent, Printer, Setup
 
 _FIRST_POLL, _SLOWEST_POLL = 0.01, 0.2
 
@@ -61,8 +61,8 @@ class SpooledPrinter(Printer):
     def prepare(self, labels: Iterable[Label]) -> None:
         listed = list(labels)
         # A spooler may not notice that its last job was cut off, so each job cancels a half format.
-        start = CANCEL_HALF_FORMAT if self.format == "zpl" else b""
-        self._data, self._label_count = start + self.render(listed), len(listed)
+        self._data = self._render_for_silent_printer(listed, starts_job=True)
+        self._label_count = len(listed)
         self._check_queue()
 
     def send(self) -> str:

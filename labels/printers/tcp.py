@@ -20,6 +20,7 @@ from labels.printers.base import (
     error_text,
 )
 from labels.printers.zebra import Answers, HostStatus
+from labels.zpl import reset_format
 
 _POLLS_OF_HALF_FORMAT = 3
 # The rest are seconds.
@@ -125,7 +126,7 @@ class SilentTcpPrinter(_NetworkPrinter):
     """
 
     def prepare(self, labels: Iterable[Label]) -> None:
-        self._data = self._render_for_silent_printer(labels)
+        self._data = self._render_for_silent_printer(labels, starts_job=not self._has_sent)
         with self._failing_as(NotSent):
             self._connect(retry=True)
 
@@ -160,21 +161,30 @@ class TcpPrinter(_NetworkPrinter):
     def __init__(self, setup: Setup, host: str, port: int) -> None:
         super().__init__(setup, host, port)
         self._answers = Answers()
-        self._peel_off = False
+        self._peel_off = self._was_reset = False
 
     def prepare(self, labels: Iterable[Label]) -> None:
-        self._data = self.render(labels)
         with self._failing_as(NotSent):
             self._connect(retry=True, greet=self._greet)
-            # With nothing else in the printer, all that it does afterwards is a sign of these labels.
-            half_formats_seen = 0
-            for status in self._watch(before_sending=True):
-                if status.idle and not status.label_waiting:
-                    return
-                # A format that is just arriving through another port is also incomplete, but only for a moment.
-                half_formats_seen = half_formats_seen + 1 if status.half_format and not status.printing else 0
-                if half_formats_seen == _POLLS_OF_HALF_FORMAT:
-                    self._write(CANCEL_HALF_FORMAT)
+        self._data = self.render(labels)
+        with self._failing_as(NotSent):
+            self._wait_until_free()
+            if not self._was_reset:
+                # It goes before the labels, so that it is never taken for a sign that they were printed.
+                self._write(reset_format(self.setup.dpi))
+                self._wait_until_free()
+                self._was_reset = True
+
+    def _wait_until_free(self) -> None:
+        """With nothing else in the printer, all that it does afterwards is a sign of the next labels."""
+        half_formats_seen = 0
+        for status in self._watch(before_sending=True):
+            if status.idle and not status.label_waiting:
+                return
+            # A format that is just arriving through another port is also incomplete, but only for a moment.
+            half_formats_seen = half_formats_seen + 1 if status.half_format and not status.printing else 0
+            if half_formats_seen == _POLLS_OF_HALF_FORMAT:
+                self._write(CANCEL_HALF_FORMAT)
 
     def status(self) -> str:
         with self._failing_as(NotSent):
@@ -209,8 +219,9 @@ class TcpPrinter(_NetworkPrinter):
 
     def _greet(self, patience: float) -> None:
         # Both questions go together, so that a printer that ignores ~HI costs no time.
-        self._answers = Answers()
+        self._answers, self._was_reset = Answers(), False
         self._ask(patience, b"~HI~HS")
+        self._resets_modes = self._answers.head_dpi is not None
 
     def _watch(self, *, before_sending: bool = False) -> Iterator[HostStatus]:
         """Yield the status again and again, until the printer has made no progress for the time-out."""

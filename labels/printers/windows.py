@@ -60,6 +60,8 @@ def windows_queues() -> list[str]:
 
 
 class WindowsPrinter(SpooledPrinter):
+    _resets_modes = True
+
     def __init__(self, setup: Setup, queue: str) -> None:
         super().__init__(setup)
         try:

@@ -10,7 +10,7 @@ from fontTools.pens.ttGlyphPen import TTGlyphPen
 from PIL import Image
 
 # zplkit refuses the commands that control the printer and draw nothing. The loopback printer checks those.
-_PRINTER_CONTROL = re.compile(r"\^MUd,(\d+),\1|\^MCY|~JX|~SD\d\d|\^MD0|\^PR\d+")
+_PRINTER_CONTROL = re.compile(rb"\x02.*?\x03|\^MUd,(\d+),\1|\^MCY|~JX|~SD\d\d|\^MD0|\^PR\d+")
 
 
 def pdf_images(pdf, dpi=203):
@@ -21,9 +21,12 @@ def pdf_text(pdf):
     return "\n".join(page.get_textpage().get_text_range() for page in pypdfium2.PdfDocument(pdf))
 
 
+def without_printer_control(zpl):
+    return _PRINTER_CONTROL.sub(b"", zpl)
+
+
 def zpl_images(zpl, dpi=203):
-    drawing = _PRINTER_CONTROL.sub("", zpl if isinstance(zpl, str) else zpl.decode("ascii"))
-    scenes = zplkit.render(drawing, zplkit.Options(profile="specification", dpi=dpi)).labels
+    scenes = zplkit.render(zpl, zplkit.Options(profile="specification", dpi=dpi)).labels
     return [
         Image.frombytes("L", (r.width, r.height), r.pixels) for r in (scene.rasterize() for scene in scenes)
     ]

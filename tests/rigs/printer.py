@@ -7,7 +7,7 @@ import threading
 import time
 
 PASSWORD = "4721"
-_COMMAND = re.compile(rb"~HS|~HI|~JX|\^XZ")
+_COMMAND = re.compile(rb"~HS|~HI|~JX|\^XZ|\x03")
 # The command that ends each setting which a printer keeps from one format to the next.
 _RESETS = {"^MCN": "^MCY", "^MUm": "^MUd", "^PMY": "^PMN", "^LRY": "^LRN", "^FWR": "^FWN"}
 
@@ -58,6 +58,7 @@ class LoopbackPrinter:
         self.held = []
         self.most_held = 0
         self._half_format = half_format.encode()
+        self._kept_image = "^MCN" in self.settings
         self._done_at = 0.0
         self._head_moving = False
         self._state = threading.RLock()
@@ -133,6 +134,14 @@ class LoopbackPrinter:
             link.sendall(f"\x02ZT411,V92.21.16Z,{self.dots_per_mm},8176KB\x03\r\n".encode())
         elif command == b"~JX":
             self._half_format = b""
+        elif command == b"\x03":
+            # ETX ends a format as ^XZ does. paneltrace uses it only for settings, which print nothing.
+            format, self._half_format = self._half_format.decode(), b""
+            if format.startswith("\x02"):
+                self._reset(format)
+                self._kept_image = self._kept_image and "^MCY" not in format
+            else:
+                self._print(format)
         elif command == b"^XZ" and len(self.labels) + 1 == self.drop_at:
             self.drop_at = None
             link.setsockopt(socket.SOL_SOCKET, socket.SO_LINGER, struct.pack("ii", 1, 0))
@@ -146,11 +155,16 @@ class LoopbackPrinter:
                 self._print(format)
         return True
 
-    def _print(self, format):
+    def _reset(self, format):
         before_fields = re.split(r"\^F[OT]", format)[0]
         self.settings = {setting for setting in self.settings if _RESETS[setting] not in before_fields}
-        if self.settings or format.count("^XA") != 1:
+
+    def _print(self, format):
+        self._reset(format)
+        if self.settings or self._kept_image or format.count("^XA") != 1:
             self.spoiled.append(format)
+        # The image is cleared after a format, so ^MCY in a label comes too late for that label.
+        self._kept_image = "^MCN" in self.settings
         self.labels.append(format)
         self.label_waiting = self.peel_off
         self._head_moving = not self.peel_off

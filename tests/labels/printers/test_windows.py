@@ -9,7 +9,7 @@ import pytest
 import labels
 from tests.labels.printers.test_ledger import issue, ledger
 from tests.labels.test_barcodes import nameplate
-from tests.rigs.paper import barcodes, zpl_images
+from tests.rigs.paper import barcodes, without_printer_control, zpl_images
 from tests.rigs.printer import printed_ids
 from tests.rigs.windows_spooler import ATTRIBUTE_DIRECT, ATTRIBUTE_WORK_OFFLINE, JOB, PRINTER, WindowsSpooler
 
@@ -32,8 +32,10 @@ def test_a_queue_gets_raw_zpl_in_one_small_job_at_a_time(shell, spooler):
     spooler.status = PRINTER.PRINTING
     serials, _ = issue(shell, QUEUE, 23)
     assert printed(spooler) == [serials[:10], serials[10:20], serials[20:]]
-    assert [barcodes(image)[0] for image in zpl_images(spooler.documents[0])] == serials[:10]
-    assert all(document.startswith(b"~JX^XA") for document in spooler.documents)
+    assert [
+        barcodes(image)[0] for image in zpl_images(without_printer_control(spooler.documents[0]))
+    ] == serials[:10]
+    assert all(document.startswith(b"~JX\x02^MUd,200,200^MCY\x03^XA^MUd") for document in spooler.documents)
     assert (ledger(shell), spooler.most_jobs, spooler.deleted) == ({"sent": 23}, 1, [])
 
 

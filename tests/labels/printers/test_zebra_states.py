@@ -93,9 +93,12 @@ def test_a_printer_that_another_station_is_using_is_tried_again_up_to_the_time_o
     assert printer.ids() == more + serials
 
 
-def test_each_label_resets_what_another_program_left_but_not_the_sites_alignment(shell):
-    with LoopbackPrinter(settings=("^MCN", "^MUm", "^PMY", "^LRY", "^FWR")) as printer:
-        issue(shell, printer, 2, timeout=5)
+@pytest.mark.parametrize(("dots_per_mm", "query"), [(8, ""), (None, ""), (None, "?status=off")])
+def test_what_another_program_left_is_reset_but_not_the_sites_alignment(shell, dots_per_mm, query):
+    left = ("^MCN", "^MUm", "^PMY", "^LRY", "^FWR")
+    with LoopbackPrinter(settings=left, dots_per_mm=dots_per_mm) as printer:
+        issue(shell, printer.target + query, 2, timeout=5)
+    assert ["^MCY" in label for label in printer.labels] == [bool(dots_per_mm)] * 2
     assert printer.spoiled == [] and len({label.partition("\n")[0] for label in printer.labels}) == 1
     assert not any(command in printer.labels[0] for command in ("^LS", "^LT", "^PO", "~SD", "^MD", "^PR"))
 
