@@ -19,9 +19,12 @@ from db.maintenance.settle import mark_restored, settle, start_again
 from db.maintenance.status import StoreStatus, has_modules, store_problems, store_status
 from db.operations.cartons import Labelled, close, reopen, unpack
 from db.operations.corrections import Correction, correct
+from db.operations.gate import record_required_tests, set_required_test
 from db.operations.holds import hold, release
 from db.operations.import_rows import ImportRow
 from db.operations.imports import BadRow, Imported, import_modules
+from db.operations.lot_holds import HeldLot, hold_lot, release_lot
+from db.operations.lots import LotChange, LotEntry, RecordedLots, add_lot_entries, add_lots, remove_lots
 from db.operations.pallets import stack, unstack
 from db.operations.print_jobs import (
     JobState,
@@ -35,24 +38,43 @@ from db.operations.print_jobs import (
     verify_labels,
 )
 from db.operations.recall import Recall, Recalled, recall
+from db.operations.relabel import relabel
+from db.operations.results import RecordedResults, ResultEntry, add_result, add_results
 from db.operations.serials import Issued, first_of, issue, serials_in_range, void, void_job, void_range
 from db.operations.shipments import cancel, ship, take_back
+from db.operations.work_orders import change_work_order, create_work_order
 from db.queries.differences import Difference, site_differences
 from db.queries.events import all_events, shipment, shipment_events
 from db.queries.filters.criteria import UnknownCause
 from db.queries.filters.search import Filters
 from db.queries.lists import Listed, list_containers, list_modules
+from db.queries.lots import ListedLot, Lot, find_lots, list_lots, lot_holds, parse_lot, parse_lots
 from db.queries.replay import History
 from db.queries.report import Report, report, shift_at
+from db.queries.results import Obstacles, Yield, list_results, module_results, required_tests
 from db.queries.shipments import ShipmentHistory, histories_after, shipment_history, shipments_of_order
 from db.queries.trace import Trace, trace
-from db.records import Container, Destination, Event, Job, Load, Located, Module
+from db.queries.work_orders import OrderProgress, list_work_orders, work_order, work_order_progress
+from db.records import (
+    Container,
+    Destination,
+    Event,
+    Job,
+    Load,
+    Located,
+    LotHold,
+    Module,
+    ModuleResult,
+    WorkOrder,
+)
 from db.states import EventKind, Kind, LabelState, Source, State
 from db.station.session import Station
 from db.station.verdicts import Purpose, Result, StationRules, Verdict, VerdictCode
+from db.station.work_orders import ANY_ORDER_CARD, work_order_card
 from db.store import Store
 
 __all__ = [
+    "ANY_ORDER_CARD",
     "BadRow",
     "ClockReading",
     "Container",
@@ -63,6 +85,7 @@ __all__ = [
     "EventKind",
     "Fault",
     "Filters",
+    "HeldLot",
     "History",
     "ImportRow",
     "Imported",
@@ -73,15 +96,26 @@ __all__ = [
     "LabelState",
     "Labelled",
     "Listed",
+    "ListedLot",
     "Load",
     "Located",
+    "Lot",
+    "LotChange",
+    "LotEntry",
+    "LotHold",
     "Module",
+    "ModuleResult",
+    "Obstacles",
+    "OrderProgress",
     "Purpose",
     "Recall",
     "Recalled",
+    "RecordedLots",
+    "RecordedResults",
     "Report",
     "Restored",
     "Result",
+    "ResultEntry",
     "ShipmentHistory",
     "Source",
     "State",
@@ -93,11 +127,18 @@ __all__ = [
     "UnknownCause",
     "Verdict",
     "VerdictCode",
+    "WorkOrder",
+    "Yield",
     "accept_clock",
+    "add_lot_entries",
+    "add_lots",
+    "add_result",
+    "add_results",
     "all_events",
     "backup",
     "cancel",
     "cancel_job",
+    "change_work_order",
     "check",
     "claim_labels",
     "clock_jumps",
@@ -105,25 +146,41 @@ __all__ = [
     "close",
     "copy_to",
     "correct",
+    "create_work_order",
+    "find_lots",
     "first_of",
     "has_modules",
     "histories_after",
     "hold",
+    "hold_lot",
     "import_modules",
     "issue",
     "job_states",
     "list_containers",
+    "list_lots",
     "list_modules",
+    "list_results",
+    "list_work_orders",
+    "lot_holds",
     "mark_restored",
+    "module_results",
+    "parse_lot",
+    "parse_lots",
     "queued_labels",
     "recall",
+    "record_required_tests",
     "redirect_job",
+    "relabel",
     "release",
+    "release_lot",
+    "remove_lots",
     "reopen",
     "report",
     "reprint",
+    "required_tests",
     "restore",
     "serials_in_range",
+    "set_required_test",
     "settle",
     "settle_labels",
     "shift_at",
@@ -145,4 +202,7 @@ __all__ = [
     "void",
     "void_job",
     "void_range",
+    "work_order",
+    "work_order_card",
+    "work_order_progress",
 ]

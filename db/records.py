@@ -3,8 +3,10 @@
 import datetime as dt
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from codec import Facts
 from codec.dates import candidates
 from codec.tables import NAMED_TABLES
 from db.states import Kind, Source, State
@@ -16,6 +18,9 @@ class Module(NamedTuple):
     Driver ICs and locations are codes. Their `_name` fields say what the codes meant, or are None if not known.
     `earliest_year` is None if the date was given. Otherwise `date` is the newest day that the ID can mean, and
     the true one may be whole decades before it, back to that year.
+
+    A module that is relabelled gets a new record, whose `first_serial` is its oldest CMI ID. The old record is void,
+    and has `replaced_by`. `buyer_format` names the stored definition of `buyer_serial`.
     """
 
     serial: str
@@ -47,6 +52,17 @@ class Module(NamedTuple):
     cell_location_name: str | None = None
     module_location_name: str | None = None
     earliest_year: int | None = None
+    work_order: str | None = None
+    buyer_serial: str | None = None
+    buyer_format: str | None = None
+    replaces: str | None = None
+    replaced_by: str | None = None
+    first_serial: str | None = None
+
+    @property
+    def lasting_id(self) -> str:
+        """The ID that stays the same when the module is relabelled."""
+        return self.first_serial or self.serial
 
     @property
     def possible_dates(self) -> tuple[dt.date, ...]:
@@ -127,7 +143,10 @@ class Load:
 
 
 class Located(NamedTuple):
-    """A module, where it is now, and the reasons for which it, its carton or its pallet is held."""
+    """A module, where it is now, and the reasons for which it, its carton or its pallet is held.
+
+    `lots` has the lot of each part.
+    """
 
     module: Module
     carton_state: str | None
@@ -136,6 +155,7 @@ class Located(NamedTuple):
     customer: str | None
     order: str | None
     holds: tuple[str, ...] = ()
+    lots: Mapping[str, str] = MappingProxyType({})
 
     @property
     def state(self) -> str:
@@ -144,10 +164,55 @@ class Located(NamedTuple):
 
 def module_state(module: Module, in_shipment: bool) -> str:
     if module.void:
-        return State.VOID
+        return State.REPLACED if module.replaced_by else State.VOID
     if in_shipment:
         return State.SHIPPED
     return State.PACKED if module.carton else State.LOOSE
+
+
+class WorkOrder(NamedTuple):
+    """What is to be made, and for whom. `lots` has the lot of each part.
+
+    `facts` were given for this order. `default_facts` came from the site file when it was created.
+    """
+
+    id: str
+    model: str
+    quantity: int
+    facts: Facts = Facts()
+    default_facts: Facts = Facts()
+    lots: Mapping[str, str] = MappingProxyType({})
+    customer: str | None = None
+    purchase_order: str | None = None
+    customer_part: str | None = None
+    state: str = State.OPEN
+    date: dt.date | None = None
+
+
+class LotHold(NamedTuple):
+    """A hold on a lot. An empty `part` means every part."""
+
+    part: str
+    lot: str
+    reason: str
+
+    @property
+    def text(self) -> str:
+        """The reason for which each module of the lot is held."""
+        return f"lot {self.part + '=' if self.part else ''}{self.lot}: {self.reason}"
+
+
+class ModuleResult(NamedTuple):
+    """The result of one test of one module. `at` is the time of the test."""
+
+    serial: str
+    test: str
+    passed: bool
+    at: dt.datetime
+
+    @property
+    def result(self) -> str:
+        return "pass" if self.passed else "fail"
 
 
 class Event(NamedTuple):

@@ -13,11 +13,12 @@ class Kind(StrEnum):
 
 
 class State(StrEnum):
-    """The state of a module or a container. A hold is not a state."""
+    """The state of a module, a container or a work order. A hold is not a state."""
 
     LOOSE = "loose"
     PACKED = "packed"
     VOID = "void"
+    REPLACED = "replaced"
     OPEN = "open"
     CLOSED = "closed"
     DISCARDED = "discarded"
@@ -78,6 +79,16 @@ class EventKind(StrEnum):
     CLOCK_ACCEPTED = "clock-accepted"
     KEY_ADDED = "key-added"
     KEY_REVOKED = "key-revoked"
+    ORDER_CREATED = "work-order-created"
+    ORDER_CHANGED = "work-order-changed"
+    LOT_ADDED = "lot-added"
+    LOT_CORRECTED = "lot-corrected"
+    LOT_HELD = "lot-held"
+    LOT_RELEASED = "lot-released"
+    TESTED = "tested"
+    TEST_REQUIRED = "test-required"
+    TEST_DROPPED = "test-dropped"
+    RELABELLED = "relabelled"
 
 
 class Role(StrEnum):
@@ -98,6 +109,7 @@ class Setting(StrEnum):
     HOME = "home"
     SKIPS = "skips"
     DAY_SKIPS = "day_skips"
+    BUYER_SKIPS = "buyer_skips"
     REPLACED = "replaced"
     LAST_BACKUP = "last_backup"
 
@@ -110,3 +122,4 @@ class MeaningField(StrEnum):
     FAB = "fab"
     FAB_ALIAS = "fab_alias"
     ORIGIN = "origin"
+    BUYER_FORMAT = "buyer_format"

@@ -57,6 +57,12 @@ def _number(*references: ForeignKey, **options: Any) -> Any:
     return Field(sa_column=Column(_NUMBER, *references, **options))
 
 
+def _index_of_given(column: str, *, unique: bool = False) -> Index:
+    """An index that leaves out NULL, so that it costs nothing at a site that does not use the column."""
+    given = text(f"{column} IS NOT NULL")
+    return Index(f"ix_modules_{column}", column, unique=unique, sqlite_where=given, postgresql_where=given)
+
+
 class SettingRow(SQLModel, table=True):
     __tablename__ = "settings"
     name: str = Field(primary_key=True)
@@ -102,6 +108,9 @@ class ModuleRow(SQLModel, table=True):
     __table_args__ = (
         CheckConstraint("NOT void OR carton IS NULL", name="void_is_never_packed"),
         Index("ix_modules_carton_slot", "carton", "slot"),
+        _index_of_given("work_order"),
+        _index_of_given("buyer_serial", unique=True),
+        _index_of_given("first_serial"),
     )
     number: int = _number(primary_key=True)
     serial: str = _id(nullable=False, unique=True, index=True)
@@ -133,6 +142,87 @@ class ModuleRow(SQLModel, table=True):
     cell_location_name: str | None
     module_location_name: str | None
     earliest_year: int | None
+    work_order: str | None = _id(ForeignKey("work_orders.id"))
+    buyer_serial: str | None = _id()
+    buyer_format: str | None = _id(ForeignKey("buyer_formats.id"))
+    replaces: str | None = _id()
+    replaced_by: str | None = _id()
+    first_serial: str | None = _id()
+
+
+class BuyerFormatRow(SQLModel, table=True):
+    """Each definition that a buyer's ID was stored under. An edited format is a new row."""
+
+    __tablename__ = "buyer_formats"
+    id: str = _id(primary_key=True)
+    definition: str
+
+
+class WorkOrderRow(SQLModel, table=True):
+    """`plain_id` is the ID as a scanner gives it. `facts`, `default_facts` and `lots` are JSON objects."""
+
+    __tablename__ = "work_orders"
+    id: str = _id(primary_key=True)
+    plain_id: str = _id(nullable=False, unique=True, index=True)
+    model: str
+    quantity: int
+    state: State = _word(State)
+    date: dt.date
+    facts: str
+    default_facts: str
+    lots: str
+    customer: str | None
+    purchase_order: str | None
+    customer_part: str | None
+
+
+class LotRow(SQLModel, table=True):
+    """Every lot that a module or a work order has ever had. See db/queries/lots.py for `plain_lot`."""
+
+    __tablename__ = "lots"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+    part: str = _id(primary_key=True)
+    lot: str = _id(primary_key=True)
+    plain_lot: str = _id(nullable=False, index=True)
+
+
+class ModuleLotRow(SQLModel, table=True):
+    """`module` is the module's first CMI ID, which does not change when it is relabelled."""
+
+    __tablename__ = "module_lots"
+    __table_args__ = (Index("ix_module_lots_lot_part", "lot", "part"), {"sqlite_with_rowid": False})
+    module: str = _id(ForeignKey("modules.serial"), primary_key=True)
+    part: str = _id(primary_key=True)
+    lot: str = _id(nullable=False)
+
+
+class LotHoldRow(SQLModel, table=True):
+    """Holds on lots that are in force. An empty `part` means every part."""
+
+    __tablename__ = "lot_holds"
+    part: str = _id(primary_key=True)
+    lot: str = _id(primary_key=True)
+    reason: str = Field(primary_key=True)
+
+
+class ResultRow(SQLModel, table=True):
+    """Every test result. `at` is the time of the test, and not when it was recorded."""
+
+    __tablename__ = "results"
+    __table_args__ = ({"sqlite_with_rowid": False},)
+    serial: str = _id(ForeignKey("modules.serial"), primary_key=True)
+    test: str = _id(primary_key=True)
+    at: dt.datetime = Field(primary_key=True, index=True)
+    passed: bool = Field(primary_key=True)
+
+
+class RequiredTestRow(SQLModel, table=True):
+    """A test that was dropped keeps its row, so that an older site file cannot bring it back."""
+
+    __tablename__ = "required_tests"
+    model: str = Field(primary_key=True)
+    test: str = _id(primary_key=True)
+    in_force: bool
 
 
 class MeaningRow(SQLModel, table=True):

@@ -4,6 +4,13 @@
 STATION_RIGHTS = {
     "meanings": "INSERT, UPDATE",
     "earlier_codes": "UPDATE",
+    "buyer_formats": "INSERT",
+    "work_orders": "INSERT, UPDATE",
+    "lots": "INSERT",
+    "module_lots": "INSERT, DELETE",
+    "lot_holds": "INSERT, DELETE",
+    "results": "INSERT",
+    "required_tests": "INSERT, UPDATE",
 }
 
 

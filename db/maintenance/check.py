@@ -15,6 +15,7 @@ from codec.containers import CONTAINER_SHAPE, parse_container
 from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH, CUSTOMER_POSITIONS
 from codec.tables import NAMED_TABLES
 from db.maintenance.faults import Area, Fault, stream
+from db.maintenance.production import production_faults
 from db.maintenance.replay import replay_faults
 from db.meanings import Meaning, meanings_key, meanings_of, recorded_meanings
 from db.operations.modules import CUSTOMER_FIELDS, require_same_day
@@ -33,7 +34,13 @@ def check(store: Store) -> Iterator[Fault]:
             for message in store.backend.integrity_faults(connection):
                 yield Fault(Area.INTEGRITY, None, message)
             tx = Transaction(store, connection)
-            for find_faults in (_fact_faults, _counter_faults, _container_faults, replay_faults):
+            for find_faults in (
+                _fact_faults,
+                _counter_faults,
+                _container_faults,
+                replay_faults,
+                production_faults,
+            ):
                 yield from find_faults(tx)
     except Unavailable as error:
         if error.code != ErrorCode.STORE_DAMAGED:

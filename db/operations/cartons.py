@@ -9,6 +9,7 @@ from sqlmodel import col
 
 from codec import ErrorCode, Message, Model, Refused
 from db.operations.counters import new_container_ids
+from db.operations.gate import SET_ASIDE, held_refusal, require_cleared
 from db.operations.print_jobs import queue, withdraw_outdated
 from db.queries.by_id import (
     enclosing_containers,
@@ -17,6 +18,7 @@ from db.queries.by_id import (
     holds_by_id,
     load_of,
     loads_of,
+    require_not_replaced,
 )
 from db.queries.columns import CONTAINER_COLUMNS, read_container
 from db.records import Container, Destination, Job, Load, Module
@@ -75,16 +77,14 @@ def require_packable(tx: Transaction, module: Module) -> None:
             ErrorCode.ALREADY_PACKED, cause, Message("Put it back there, or have it unpacked first.")
         )
     if module.void:
-        cause = Message("{id} is void.", id=module.serial)
-        raise Refused(ErrorCode.VOID, cause, Message("Set the module aside for the quality engineer."))
-    require_not_held(tx, module.serial, Message("Set the module aside for the quality engineer."))
+        require_not_replaced(tx, module)
+        raise Refused(ErrorCode.VOID, Message("{id} is void.", id=module.serial), SET_ASIDE)
+    require_cleared(tx, module)
 
 
 def require_not_held(tx: Transaction, id: str, remedy: Message | str) -> None:
     if reasons := holds_by_id(tx, [id]).get(id):
-        raise Refused(
-            ErrorCode.HELD, Message("{id} is on hold: {reasons}.", id=id, reasons="; ".join(reasons)), remedy
-        )
+        raise held_refusal(id, reasons, remedy)
 
 
 def require_same_kind(module: Module, carton: Container) -> None:
@@ -304,6 +304,7 @@ def unpack(tx: Transaction, ids: Sequence[str], reason: str | None = None) -> di
     """Take modules out of open cartons; a carton's ID means all of them. Returns each one's old carton."""
     taken: dict[str, str] = {}
     for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON):
+        require_not_replaced(tx, thing)
         inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].modules
         if not inside or inside[0].carton is None:
             cause = f"{thing.id} is in no carton." if inside else f"{thing.id} is empty."

@@ -8,7 +8,8 @@ from sqlmodel import col
 
 from codec import ErrorCode, Refused
 from codec.errors import nearest, some
-from db.queries.by_id import find_all, holds_by_id, loads_of
+from db.queries.by_id import find_all, holds_by_id, loads_of, newest_records
+from db.queries.lots import holds_on_lots
 from db.records import Container, Load, Module
 from db.states import EventKind, Kind
 from db.store import writing
@@ -32,6 +33,30 @@ def place_hold(tx: Transaction, ids: Sequence[str], reason: str, contents: Seque
         tx.insert_many(HoldRow, [_NewHold(subject=id, reason=reason) for id in new])
         tx.record(EventKind.HELD, new, contents=contents, reason=reason)
     return new
+
+
+def lift_hold(
+    tx: Transaction, ids: Sequence[str], which: str, reason: str | None, contents: Sequence[str] = ()
+) -> None:
+    for part in chunks(ids):
+        tx.execute(delete(HoldRow).where(col(HoldRow.subject).in_(part), col(HoldRow.reason) == which))
+    if ids:
+        tx.record(EventKind.RELEASED, ids, contents=contents, reason=reason, hold=which)
+
+
+def move_holds(tx: Transaction, old: str, new: str) -> tuple[str, ...]:
+    """Move the holds of a module to its new ID, and return them. The caller's event must name them."""
+    reasons = holds_by_id(tx, [old]).get(old, ())
+    tx.execute(delete(HoldRow).where(col(HoldRow.subject) == old))
+    tx.insert_many(HoldRow, [_NewHold(subject=new, reason=reason) for reason in reasons])
+    return reasons
+
+
+def _find_to_hold(tx: Transaction, ids: Sequence[str]) -> list[Module | Container]:
+    """An old ID means the module under its new one."""
+    things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
+    newest = (newest_records(tx, [one], lock=True)[0] if isinstance(one, Module) else one for one in things)
+    return list(dict.fromkeys(newest))
 
 
 def require_no_holds(tx: Transaction, loads: Sequence[Load]) -> None:
@@ -61,7 +86,7 @@ def hold(tx: Transaction, ids: Sequence[str], reason: str | None) -> list[str]:
     Something that is shipped takes the hold too. The hold then stops it when it comes back.
     """
     reason = required_reason(reason, "A hold")
-    things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
+    things = _find_to_hold(tx, ids)
     found = [thing.id for thing in things]
     place_hold(tx, found, reason, _contents(tx, things))
     return found
@@ -87,7 +112,7 @@ def release(
             raise Refused(
                 ErrorCode.NOT_HELD, f"Nothing is held for '{which or ''}'.", nearest(which or "", known)
             )
-    things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
+    things = _find_to_hold(tx, ids)
     found = [thing.id for thing in things]
     held = holds_by_id(tx, found)
     reasons = sorted({each for listed in held.values() for each in listed})
@@ -99,9 +124,10 @@ def release(
         if which not in held.get(id, ()):
             cause = f"{id} is not held for '{which}'." if id in held else f"{id} has no hold of its own."
             raise Refused(ErrorCode.NOT_HELD, cause, f"'paneltrace trace {id}' shows its holds.")
-    for part in chunks(found):
-        tx.execute(delete(HoldRow).where(col(HoldRow.subject).in_(part), col(HoldRow.reason) == which))
-    tx.record(EventKind.RELEASED, found, contents=_contents(tx, things), reason=reason, hold=which)
+    for lot_hold in (one for one in holds_on_lots(tx) if one.text == which):
+        remedy = f"Use 'release --lot {lot_hold.lot}'. If a module's lot is wrong, correct it with 'lot add'."
+        raise Refused(ErrorCode.HELD, f"'{which}' is a hold on the whole lot.", remedy)
+    lift_hold(tx, found, which, reason, _contents(tx, things))
     return which, {id: tuple(other for other in held[id] if other != which) for id in found}
 
 

@@ -9,6 +9,7 @@ from sqlmodel import col
 from codec import ErrorCode, Refused
 from db.operations.cartons import Labelled, Route, create_container, require_not_held
 from db.operations.counters import new_container_ids
+from db.operations.gate import require_tests_passed
 from db.operations.holds import require_no_holds
 from db.operations.print_jobs import queue, withdraw_outdated
 from db.queries.by_id import enclosing_containers, find_loads, load_of, require_in_plant
@@ -22,7 +23,7 @@ from db.transaction import Transaction, chunks
 
 
 def require_ready(tx: Transaction, loads: Sequence[Load]) -> None:
-    """What goes onto a pallet or a truck is closed, in the plant, on nothing else, and free of holds."""
+    """What goes onto a pallet or a truck is closed, in the plant, on nothing else, free of holds, and tested."""
     for load in loads:
         require_in_plant(tx, load.container)
         if pallet := enclosing_containers(tx, load.container).get(Kind.PALLET):
@@ -33,6 +34,7 @@ def require_ready(tx: Transaction, loads: Sequence[Load]) -> None:
         if not load.all_modules():
             raise Refused(ErrorCode.EMPTY, f"{load.id} is empty.", "Leave it out.")
     require_no_holds(tx, loads)
+    require_tests_passed(tx, loads)
 
 
 def move(

@@ -16,7 +16,7 @@ from sqlalchemy import ColumnElement, bindparam, case, func, select, update
 from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
-from db.queries.by_id import find_all, load_of, loads_of
+from db.queries.by_id import find_all, load_of, loads_of, require_not_replaced
 from db.queries.columns import MODULE_COLUMNS, read_module
 from db.queries.events import events_where, touching
 from db.records import Container, Destination, Job, Load, Module
@@ -172,6 +172,7 @@ def reprint(
 
 def _require_printable(tx: Transaction, thing: Module | Container, reason: str | None) -> None:
     if isinstance(thing, Module):
+        require_not_replaced(tx, thing)
         if thing.void:
             raise Refused(
                 ErrorCode.VOID, f"{thing.id} is void, so its nameplate is not made again.", "Issue a new one."

@@ -10,11 +10,12 @@ from sqlalchemy import func, or_, select
 from sqlmodel import col
 
 from db.operations.holds import place_hold
+from db.queries.by_id import modules_by, newest_records
 from db.queries.filters.criteria import Condition, Search, UnknownCause
 from db.queries.filters.search import Filters, build_search
 from db.queries.module_search import locate, windows
 from db.records import Located
-from db.store import Store
+from db.store import Store, reading, writing
 from db.tables import ModuleRow
 from db.transaction import MAX_VALUES, Transaction, chunks, required_reason
 
@@ -63,21 +64,21 @@ def recall(
     held, shipped or not, in one transaction. Raises `SettingsError` if a filter has a value that nothing can have.
     To read in pages, give `after`: "" for the first, and then the last serial read. Only the first page counts.
     """
-    search = build_search(store, filters)
+    search = store.run(partial(build_search, filters=filters), write=False)
     listed = search.may_match if include_unknown else search.matches
     reason = None if hold_reason is None else required_reason(hold_reason, "A hold")
     # Counted first: a module that gains its missing fact in between is then counted or listed, and never neither.
     groups: Counter[Causes] = Counter()
     for window in windows(store, search.days) if search.causes and not after else ():
         groups.update(store.run(partial(_count_unknown, search=search, window=window), write=False))
+    if search.unverified and not groups and not after:
+        raise search.unverified
     held = 0
     parts: Iterable[Condition]
     if reason is None:
-        parts = (window & listed for window in windows(store, search.days, after))
+        parts = (window & listed for window in windows(store, search.days, after and _first_id(store, after)))
     else:
-        serials, held = store.run(
-            partial(_hold, conditions=[listed, *search.days], reason=reason), write=True
-        )
+        serials, held = _hold(store, filters, include_unknown, reason)
         parts = (col(ModuleRow.serial).in_(part) for part in chunks(serials, _SERIALS_PER_READ))
     results = _read_parts(store, parts, search if include_unknown else None)
     causes = {
@@ -107,13 +108,19 @@ def _count_unknown(tx: Transaction, search: Search, window: Condition) -> dict[C
     return counts
 
 
-def _hold(tx: Transaction, conditions: list[Condition], reason: str) -> tuple[list[str], int]:
+@writing
+def _hold(tx: Transaction, filters: Filters, include_unknown: bool, reason: str) -> tuple[list[str], int]:
     """A shipment locks its modules too, so it has either been committed, or must wait and is then refused."""
-    query = (
-        select(col(ModuleRow.serial), col(ModuleRow.void)).where(*conditions).order_by(col(ModuleRow.number))
+    # No relabel and no new lot can come between this search and the hold.
+    tx.lock_for_maintenance()
+    search = build_search(tx, filters)
+    query = select(col(ModuleRow.serial), col(ModuleRow.void), col(ModuleRow.replaced_by)).where(
+        search.may_match if include_unknown else search.matches, *search.days
     )
-    rows = tx.execute(query.with_for_update(key_share=True)).all()
+    rows = tx.execute(query.order_by(col(ModuleRow.number)).with_for_update(key_share=True)).all()
+    relabelled = modules_by(tx, "serial", [row.serial for row in rows if row.replaced_by])
     in_use = [row.serial for row in rows if not row.void]
+    in_use += [one.serial for one in newest_records(tx, relabelled, lock=True) if not one.void]
     place_hold(tx, in_use, reason)
     return [row.serial for row in rows], len(in_use)
 
@@ -128,4 +135,24 @@ def _read(tx: Transaction, part: Condition, with_causes: Search | None) -> list[
     for cause, condition in with_causes.causes.items() if with_causes else ():
         for serial in tx.execute(select(col(ModuleRow.serial)).where(part, condition)).scalars():
             because[serial] = (*because.get(serial, ()), cause)
-    return [Recalled(one, because.get(one.module.serial, ())) for one in locate(tx, [part])]
+    return [
+        Recalled(one, because.get(one.module.lasting_id, ()))
+        for one in _under_new_ids(tx, locate(tx, [part]))
+    ]
+
+
+def _under_new_ids(tx: Transaction, found: list[Located]) -> list[Located]:
+    serials = [
+        one.serial for one in newest_records(tx, [one.module for one in found if one.module.replaced_by])
+    ]
+    now = {
+        one.module.lasting_id: one
+        for part in chunks(serials)
+        for one in locate(tx, [col(ModuleRow.serial).in_(part)])
+    }
+    return [now.get(one.module.serial, one) for one in found]
+
+
+@reading
+def _first_id(tx: Transaction, serial: str) -> str:
+    return next((module.lasting_id for module in modules_by(tx, "serial", [serial])), serial)

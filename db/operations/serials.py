@@ -1,7 +1,7 @@
 """Issuing serial IDs, and voiding them."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 
 from sqlalchemy import select, update
 from sqlmodel import col
@@ -10,9 +10,13 @@ from codec import ErrorCode, Refused, Series
 from codec.errors import some
 from codec.formats import LAST_SEQUENCE
 from db.operations.counters import allocate
+from db.operations.gate import add_site_requirements
+from db.operations.lot_holds import require_lots_not_held
+from db.operations.lots import insert_module_lots, registered
 from db.operations.modules import insert_modules, module_from_ids, with_other_numbers
 from db.operations.print_jobs import queue, withdraw
-from db.queries.by_id import find, find_all, modules_by
+from db.operations.work_orders import claim_share
+from db.queries.by_id import find, find_all, modules_by, require_not_replaced
 from db.queries.filters.ranges import SerialRange
 from db.records import Destination, Job, Module
 from db.states import EventKind, Kind, Source
@@ -26,10 +30,12 @@ from db.transaction import Transaction, chunks, required_reason
 
 @dataclass(frozen=True, slots=True)
 class Issued:
-    """New modules, and the jobs that will print their nameplates."""
+    """New modules, and the jobs that will print their nameplates. `lots` has the lot of each of their parts."""
 
     modules: tuple[Module, ...]
     jobs: tuple[Job, ...]
+    lots: Mapping[str, str] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 def first_of(series: Series) -> Module:
@@ -40,26 +46,54 @@ def first_of(series: Series) -> Module:
     )
 
 
-@writing
-def issue(tx: Transaction, series: Series, count: int, destinations: Sequence[Destination] = ()) -> Issued:
-    """Record `count` new modules, and queue their nameplates for each destination.
-
-    Raises `Refused` if the series has too few numbers left, or the store may not issue now.
-    """
-    if not 1 <= count <= LAST_SEQUENCE:
-        cause = f"{count} modules cannot be issued at once: the sequence runs from 1 to {LAST_SEQUENCE}."
-        raise Refused(ErrorCode.EXHAUSTED, cause, "Ask for a count in that range.")
+def number_modules(tx: Transaction, series: Series, count: int) -> list[Module]:
+    """Use up the next numbers of a series, and return modules that have them. The caller stores them."""
     first = allocate(tx, series.prefix, series.date, count)
     customer_first = (
         allocate(tx, series.customer_prefix, series.date, count) if series.customer_prefix else first
     )
     pattern = first_of(series)
     all_ids = (series.spell(first + offset, customer_first + offset) for offset in range(count))
-    new = tuple(with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in all_ids)
+    return [with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in all_ids]
+
+
+@writing
+def issue(
+    tx: Transaction,
+    series: Series,
+    count: int,
+    destinations: Sequence[Destination] = (),
+    *,
+    work_order: str | None = None,
+    lots: Mapping[str, str] | None = None,
+) -> Issued:
+    """Record `count` new modules, and queue their nameplates for each destination.
+
+    `lots` has the lot of each part. A part that it does not name takes the lot of the `work_order`.
+    Raises `Refused` if the series or the order has too few left, a lot is held, or the store may not issue now.
+    """
+    if not 1 <= count <= LAST_SEQUENCE:
+        cause = f"{count} modules cannot be issued at once: the sequence runs from 1 to {LAST_SEQUENCE}."
+        raise Refused(ErrorCode.EXHAUSTED, cause, "Ask for a count in that range.")
+    warnings: list[str] = []
+    order = None
+    if work_order is not None:
+        tx.lock_for_maintenance()
+        order = claim_share(tx, work_order, series.model.name, count)
+    lots = registered(tx, {**(order.lots if order else {}), **(lots or {})}, warnings)
+    if lots:
+        require_lots_not_held(tx, lots)
+    add_site_requirements(tx)
+    new = number_modules(tx, series, count)
+    if order:
+        new = [module._replace(work_order=order.id) for module in new]
     insert_modules(tx, new)
+    insert_module_lots(tx, new, lots)
     serials = [module.serial for module in new]
-    tx.record(EventKind.ISSUED, serials, model=series.model.name)
-    return Issued(new, queue(tx, serials, destinations))
+    tx.record(
+        EventKind.ISSUED, serials, model=series.model.name, work_order=order and order.id, lots=lots or None
+    )
+    return Issued(tuple(new), queue(tx, serials, destinations), lots, tuple(warnings))
 
 
 @writing
@@ -127,6 +161,8 @@ def _void_the_rest(tx: Transaction, serials: Sequence[str], reason: str) -> list
 
 
 def _void(tx: Transaction, found: Sequence[Module], reason: str) -> list[str]:
+    for module in found:
+        require_not_replaced(tx, module)
     if void := [module.serial for module in found if module.void]:
         raise Refused(ErrorCode.VOID, f"{void[0]} is already void.", "Leave it out.")
     if packed := [f"{module.serial} is in carton {module.carton}" for module in found if module.carton]:

@@ -13,6 +13,7 @@ from db.operations.counters import new_container_ids
 from db.operations.holds import place_hold
 from db.operations.pallets import move, require_ready
 from db.operations.print_jobs import withdraw_outdated
+from db.operations.work_orders import orders_of, require_right_customer, shared_purchase_order
 from db.queries.by_id import (
     containers_by,
     enclosing_containers,
@@ -21,6 +22,7 @@ from db.queries.by_id import (
     holds_by_id,
     load_of,
     loads_of,
+    require_not_replaced,
 )
 from db.records import Container, Load, Module
 from db.states import EventKind, Kind, State
@@ -40,11 +42,14 @@ def ship(
     check: Callable[[Load], object] = lambda _: None,
     *,
     day: date | None = None,
+    reason: str | None = None,
 ) -> Load:
     """Ship pallets and cartons to a customer, all or none. `day` is when they left, if that was not today.
 
     `check` is given the shipment before it is committed, and may refuse it.
-    Raises `Refused` if any is open, empty, held or already shipped.
+    Without an `order`, the shipment takes the order number that all of its modules' work orders have.
+    Raises `Refused` if any is open, empty, held, untested or already shipped, or is for another customer and there
+    is no `reason`.
     """
     name = checked_text("customer", customer)
     if name is None:
@@ -54,6 +59,9 @@ def ship(
     given = {load.id for load in found}
     loads = [load for load in found if load.container.parent not in given]
     require_ready(tx, loads)
+    modules = [module for load in loads for module in load.all_modules()]
+    work_orders = orders_of(tx, modules)
+    require_right_customer(work_orders, name, reason := checked_text("reason", reason))
     today = tx.store.today()
     if day and day > today:
         raise Refused(
@@ -61,6 +69,8 @@ def ship(
         )
     (id,) = new_container_ids(tx, "shipment", day=day)
     order = checked_text("order", order)
+    if order is None and all(module.work_order for module in modules):
+        order = shared_purchase_order(work_orders, name)
     create_container(
         tx,
         Container(
@@ -72,7 +82,7 @@ def ship(
             purchase_order=order,
         ),
     )
-    move(tx, EventKind.SHIPPED, loads, id, inward=True, day=None if day == today else day)
+    move(tx, EventKind.SHIPPED, loads, id, inward=True, reason=reason, day=None if day == today else day)
     shipment = load_of(tx, id)
     check(shipment)
     return shipment
@@ -105,6 +115,7 @@ def take_back(tx: Transaction, ids: Sequence[str], reason: str | None) -> dict[s
     inherited: dict[str, list[str]] = defaultdict(list)
     by_carton: dict[tuple[str, str], dict[str, None]] = {}
     for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET):
+        require_not_replaced(tx, thing)
         shipment = enclosing_containers(tx, thing).get(Kind.SHIPMENT)
         inside = [thing] if isinstance(thing, Module) else loads_of(tx, [thing], lock=True)[0].all_modules()
         if shipment is None or not inside:

@@ -5,19 +5,19 @@ With `lock`, rows stay locked until the transaction ends. SQLite ignores that: i
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from functools import cache
 from operator import attrgetter
 from typing import Any
 
-from sqlalchemy import Select, String, bindparam, select
-from sqlmodel import SQLModel
+from sqlalchemy import Select, String, bindparam, or_, select
+from sqlmodel import SQLModel, col
 
 from codec import CodecError, ErrorCode, Message, Refused, decode
 from codec.containers import CONTAINER_SHAPE, name_as_typed
 from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.faults import for_typed_text, swap_hint, swap_y_and_z
-from codec.formats import CUSTOMER_LENGTH
 from db.queries.columns import CONTAINER_COLUMNS, MODULE_COLUMNS, AnyRow, read_container, read_module
 from db.records import Container, Load, Module
 from db.states import Kind
@@ -26,8 +26,11 @@ from db.tables import (
     HoldRow,
     ModuleRow,
 )
-from db.transaction import UNSTORABLE, Transaction, chunks
+from db.transaction import MAX_VALUES, UNSTORABLE, Transaction, chunks
 
+# In place of a column's name: all three kinds of module ID.
+ANY_ID = "any ID"
+_MODULE_IDS = [col(ModuleRow.serial), col(ModuleRow.customer_serial), col(ModuleRow.buyer_serial)]
 _MISTYPED = {"O": "0", "I": "1", "0": "O", "1": "I"}
 # For each table: what is read, and in which order the rows come and are locked.
 _READ: dict[type[SQLModel], tuple[Sequence[Any], Any]] = {
@@ -41,8 +44,13 @@ _READ: dict[type[SQLModel], tuple[Sequence[Any], Any]] = {
 def _query(model: type[SQLModel], name: str, several: bool, lock: bool) -> Select[*tuple[Any, ...]]:
     """Built only once: building a statement takes as long as running it, and a scan runs a dozen."""
     columns, order = _READ[model]
-    column, wanted = getattr(model, name), bindparam("wanted", expanding=several, type_=String())
-    query = select(*columns).where(column.in_(wanted) if several else column == wanted).order_by(order)
+    wanted = bindparam("wanted", expanding=several, type_=String())
+    keys = _MODULE_IDS if name == ANY_ID else [getattr(model, name)]
+    query = (
+        select(*columns)
+        .where(or_(*(key.in_(wanted) if several else key == wanted for key in keys)))
+        .order_by(order)
+    )
     # FOR NO KEY UPDATE, which does not block rows that only refer to these.
     return query.with_for_update(key_share=True) if lock else query
 
@@ -50,7 +58,7 @@ def _query(model: type[SQLModel], name: str, several: bool, lock: bool) -> Selec
 def _rows(
     tx: Transaction, model: type[SQLModel], name: str, values: Sequence[str], lock: bool
 ) -> Iterator[AnyRow]:
-    for part in chunks(values):
+    for part in chunks(values, MAX_VALUES // len(_MODULE_IDS) if name == ANY_ID else MAX_VALUES):
         several = len(part) > 1
         yield from tx.execute(
             _query(model, name, several, lock), {"wanted": part if several else part[0]}
@@ -68,15 +76,14 @@ def containers_by(
 
 
 def look_up(tx: Transaction, id: str, *, lock: bool = False) -> Module | Container | None:
-    """`id` is clean: either ID of a module, the ID of a container, or an imported carton's own name."""
+    """`id` is clean: any ID of a module, the ID of a container, or an imported carton's own name."""
     if UNSTORABLE.search(id):
         return None
-    found: Sequence[Module | Container]
-    if CONTAINER_SHAPE.fullmatch(id):
-        found = containers_by(tx, "id", [id], lock=lock)
-    else:
-        found = modules_by(tx, "customer_serial" if len(id) == CUSTOMER_LENGTH else "serial", [id], lock=lock)
-    found = found or containers_by(tx, "alias", [id], lock=lock)
+    found: Sequence[Module | Container] = (
+        (containers_by(tx, "id", [id], lock=lock) if CONTAINER_SHAPE.fullmatch(id) else [])
+        or modules_by(tx, ANY_ID, [id], lock=lock)
+        or containers_by(tx, "alias", [id], lock=lock)
+    )
     return found[0] if found else None
 
 
@@ -119,6 +126,37 @@ def find_modules(tx: Transaction, texts: Iterable[str]) -> list[Module]:
             raise Refused(ErrorCode.EMPTY, f"{thing.id} has no modules.", "Leave it out.")
         found |= {module.serial: module for module in inside}
     return list(found.values())
+
+
+def modules_named(tx: Transaction, texts: Iterable[str]) -> dict[str, Module]:
+    """Return the module that each text names, locked. It takes few statements, and leaves out any other text."""
+    ids = {}
+    for text in texts:
+        with suppress(CodecError):
+            ids[text] = scanned_id(text)
+    wanted = sorted({id for id in ids.values() if not UNSTORABLE.search(id)})
+    found = {
+        id: module
+        for module in modules_by(tx, ANY_ID, wanted, lock=True)
+        for id in (module.serial, module.customer_serial, module.buyer_serial)
+    }
+    return {text: found[id] for text, id in ids.items() if id in found}
+
+
+def newest_records(tx: Transaction, modules: Sequence[Module], *, lock: bool = False) -> list[Module]:
+    """Return the modules in the same order, each under the IDs that it has now."""
+    found = list(modules)
+    while later := sorted({module.replaced_by for module in found if module.replaced_by}):
+        by_serial = {module.serial: module for module in modules_by(tx, "serial", later, lock=lock)}
+        found = [by_serial[module.replaced_by] if module.replaced_by else module for module in found]
+    return found
+
+
+def require_not_replaced(tx: Transaction, thing: Module | Container) -> None:
+    if isinstance(thing, Module) and thing.replaced_by:
+        (newest,) = newest_records(tx, [thing])
+        cause = Message("{id} is an old ID. The module is now {new}.", id=thing.serial, new=newest.serial)
+        raise Refused(ErrorCode.REPLACED, cause, Message("Use its new nameplate, and remove the old one."))
 
 
 def find_loads(tx: Transaction, texts: Iterable[str], *kinds: str) -> list[Load]:

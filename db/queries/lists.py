@@ -15,6 +15,7 @@ from db.queries.events import shipment as read_shipment
 from db.queries.filters.names import stored_model_name
 from db.queries.module_search import HELD, bad_cursor, date_conditions, locate_all, shipment
 from db.queries.trace import container_state
+from db.queries.work_orders import work_order as read_work_order
 from db.records import Container, Located
 from db.states import Kind, State
 from db.store import Store, reading
@@ -26,7 +27,7 @@ from db.tables import (
 from db.transaction import Transaction
 
 STATES: dict[str, tuple[str, ...]] = {
-    Kind.MODULE: (State.LOOSE, State.PACKED, State.SHIPPED, State.VOID, "held"),
+    Kind.MODULE: (State.LOOSE, State.PACKED, State.SHIPPED, State.VOID, State.REPLACED, "held"),
     Kind.CARTON: (State.OPEN, State.CLOSED, State.SHIPPED, State.DISCARDED, "held"),
     Kind.PALLET: (State.CLOSED, State.SHIPPED, "held"),
     Kind.SHIPMENT: (State.SHIPPED, State.CANCELLED),
@@ -57,6 +58,7 @@ def list_modules(
     first: date | None = None,
     last: date | None = None,
     after: str | None = None,
+    work_order: str | None = None,
 ) -> Iterator[Located]:
     """Yield modules with their places, from the one that follows `after`. The dates are those of manufacture.
 
@@ -68,12 +70,15 @@ def list_modules(
         State.LOOSE: [col(ModuleRow.carton).is_(None), ~col(ModuleRow.void)],
         State.PACKED: [col(ModuleRow.carton).is_not(None), col(shipment.id).is_(None)],
         State.SHIPPED: [col(shipment.id).is_not(None)],
-        State.VOID: [col(ModuleRow.void).is_(True)],
+        State.VOID: [col(ModuleRow.void).is_(True), col(ModuleRow.replaced_by).is_(None)],
+        State.REPLACED: [col(ModuleRow.replaced_by).is_not(None)],
         "held": [HELD],
     }
     conditions = by_state[state] + (
         [col(ModuleRow.model) == stored_model_name(store, model)] if model else []
     )
+    if work_order:
+        conditions.append(col(ModuleRow.work_order) == read_work_order(store, work_order).id)
     if shipment_id:
         conditions.append(col(shipment.id) == read_shipment(store, shipment_id).id)
     return locate_all(store, conditions, date_conditions(col(ModuleRow.date), first, last), after)

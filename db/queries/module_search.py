@@ -15,6 +15,7 @@ from sqlmodel import col
 from codec import ErrorCode, SettingsError
 from db.queries.by_id import holds_by_id
 from db.queries.columns import MODULE_COLUMNS, read_module
+from db.queries.lots import lots_of
 from db.records import Located
 from db.states import Kind
 from db.store import Store
@@ -31,7 +32,7 @@ _FIRST_WINDOW_OF_PAGE = 250
 _carton = aliased(ContainerRow, name="carton")
 _pallet = aliased(ContainerRow, name="pallet")
 shipment = aliased(ContainerRow, name="shipment")
-_PLACES = (
+PLACES = (
     outerjoin(ModuleRow, _carton, col(_carton.id) == ModuleRow.carton)
     .outerjoin(_pallet, (col(_pallet.id) == _carton.parent) & (col(_pallet.kind) == Kind.PALLET))
     .outerjoin(
@@ -45,7 +46,7 @@ _LOCATED = select(
     col(shipment.id).label("shipment"),
     col(shipment.customer),
     col(shipment.purchase_order),
-).select_from(_PLACES)
+).select_from(PLACES)
 
 HELD = (
     select(col(HoldRow.subject))
@@ -66,6 +67,8 @@ def locate(tx: Transaction, conditions: Sequence[ColumnElement[bool]]) -> list[L
         )
         for row in tx.execute(_LOCATED.where(*conditions).order_by(col(ModuleRow.number))).all()
     ]
+    if lots := lots_of(tx, [one.module for one in found]):
+        found = [one._replace(lots=lots.get(one.module.lasting_id, {})) for one in found]
     if not found or tx.execute(select(col(HoldRow.subject)).limit(1)).first() is None:
         return found
     ids = {id for one in found for id in (one.module.serial, one.module.carton, one.pallet) if id}

@@ -4,6 +4,7 @@ import json
 from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from datetime import datetime
 from typing import Any
 
 from sqlalchemy import select
@@ -31,6 +32,7 @@ _STATE_OF_ITEM: dict[str, str] = {
     EventKind.ISSUED: IN_USE,
     EventKind.IMPORTED: IN_USE,
     EventKind.REGISTERED: IN_USE,
+    EventKind.RELABELLED: IN_USE,
     EventKind.VOIDED: State.VOID,
     EventKind.CLOSED: State.CLOSED,
     EventKind.REOPENED: State.OPEN,
@@ -49,6 +51,7 @@ class History:
     """The state of one thing at one moment, from its events.
 
     `facts` are those that an event has set. `moved_by` is the last event that put it somewhere.
+    `results` are (test, passed, time).
     """
 
     state: str | None = None
@@ -58,6 +61,8 @@ class History:
     moved_by: int = 0
     holds: set[str] = field(default_factory=set)
     facts: dict[str, Any] = field(default_factory=dict)
+    lots: dict[str, str] = field(default_factory=dict)
+    results: set[tuple[str, bool, datetime]] = field(default_factory=set)
 
     def apply(self, event: AnyRow) -> None:
         """`event` has the EVENT_COLUMNS, and its number as `event`."""
@@ -68,6 +73,9 @@ class History:
             self.shipped = event.kind == EventKind.SHIPPED
         if event.role == Role.ITEM:
             self._apply_to_item(event)
+        elif event.kind == EventKind.RELABELLED:
+            self.state, self.holds = State.VOID, set()
+            self.facts["replaced_by"] = _detail(event)["replaced_by"]
         elif event.role == Role.CONTAINER and event.kind == EventKind.IMPORTED_CARTON:
             self.state = _detail(event).get("state")
         elif event.role == Role.CONTAINER:
@@ -87,8 +95,23 @@ class History:
             self.holds.discard(_detail(event).get("hold"))
         elif event.kind == EventKind.CORRECTED:
             self.facts |= _detail(event).get("new", {})
-        elif event.kind == EventKind.ISSUED and (model := _detail(event).get("model")):
-            self.facts["model"] = model
+        elif event.kind in (EventKind.ISSUED, EventKind.RELABELLED):
+            detail = _detail(event)
+            self.facts |= {
+                name: detail[name] for name in ("model", "work_order", "replaces") if name in detail
+            }
+            self.lots |= detail.get("lots", {})
+            self.holds |= set(detail.get("holds", ()))
+        elif event.kind in (EventKind.LOT_ADDED, EventKind.LOT_CORRECTED):
+            detail = _detail(event)
+            self.lots.pop(detail["part"], None)
+            if "lot" in detail:
+                self.lots[detail["part"]] = detail["lot"]
+        elif event.kind == EventKind.TESTED:
+            detail = _detail(event)
+            self.results.add(
+                (detail["test"], detail["result"] == "pass", datetime.fromisoformat(detail["time"]))
+            )
 
 
 def _detail(event: AnyRow) -> Any:

@@ -12,6 +12,7 @@ from sqlalchemy.orm import aliased
 from sqlmodel import col
 
 from codec import ErrorCode, SettingsError
+from db.queries.results import Yield, first_pass_yield
 from db.states import EventKind, Role
 from db.store import Store, reading
 from db.tables import (
@@ -31,6 +32,7 @@ class Report:
 
     `modules` and `cartons` are by (station, model), and count each time that one was packed or closed.
     `hours` is by the hour of the plant's day. `unpacked` is by model: issued in the period, and never packed.
+    `yields` count the modules that had their first attempt at a test in the period.
     """
 
     first: date
@@ -42,6 +44,7 @@ class Report:
     unpacked: Mapping[str, Sequence[str]]
     start: datetime | None = None
     end: datetime | None = None
+    yields: Sequence[Yield] = ()
 
 
 def report(store: Store, first: date, last: date) -> Report:
@@ -84,6 +87,7 @@ def report(store: Store, first: date, last: date) -> Report:
         hours=dict(hours),
         refusals=dict(refusals.most_common()),
         unpacked=unpacked,
+        yields=first_pass_yield(store, start, end),
     )
 
 

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from datetime import datetime
 
 from sqlalchemy import select
@@ -12,6 +12,7 @@ from codec import clean
 from codec.tables import normal_name
 from db.queries.by_id import containers_by, holds_by_id, modules_by
 from db.queries.events import events_where, find_shipment, items_of, shipped_with, touching
+from db.queries.lots import lots_of
 from db.queries.replay import History, histories_at
 from db.records import Container, Load, Located, Module
 from db.states import EventKind, Kind, State
@@ -24,13 +25,14 @@ from db.transaction import Transaction
 class ShipmentHistory:
     """`load` is the shipment as it left. `returned` has the time at which each returned module came back.
 
-    `holds` are the holds in force now, by ID.
+    `holds` are the holds in force now, by ID. `lots` are by `Module.lasting_id`.
     """
 
     load: Load
     returned: Mapping[str, datetime]
     cancelled: datetime | None
     holds: Mapping[str, tuple[str, ...]]
+    lots: Mapping[str, Mapping[str, str]] = field(default_factory=dict)
 
     def located(self) -> Iterator[Located]:
         """Yield each module with the carton and the pallet that it left in."""
@@ -51,6 +53,7 @@ class ShipmentHistory:
                     customer=shipment.customer,
                     order=shipment.purchase_order,
                     holds=tuple(dict.fromkeys(reasons)),
+                    lots=self.lots.get(module.lasting_id, {}),
                 )
 
 
@@ -66,8 +69,10 @@ def shipment_history(tx: Transaction, id: str) -> ShipmentHistory:
         serial: returns[event] for event, serials in items_of(tx, list(returns)).items() for serial in serials
     }
     cancelled = next((event.at for event in events if event.kind == EventKind.CANCELLED), None)
+    load = _as_it_left(tx, shipment, ids, then)
     return ShipmentHistory(
-        load=_as_it_left(tx, shipment, ids, then),
+        load=load,
+        lots=lots_of(tx, load.all_modules()),
         returned=returned,
         cancelled=cancelled,
         holds=holds_by_id(tx, ids),

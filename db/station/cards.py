@@ -18,6 +18,7 @@ _STATES: dict[str, Message] = {
     State.LOOSE: Message("in no carton"),
     State.PACKED: Message("packed"),
     State.VOID: Message("void"),
+    State.REPLACED: Message("replaced by a new ID"),
     State.OPEN: Message("open"),
     State.CLOSED: Message("closed"),
     State.SHIPPED: Message("shipped"),
@@ -155,6 +156,10 @@ def show(context: ScanContext, found: Module | Container) -> Verdict:
         )
     if reasons := sorted({reason for listed in trace.holds.values() for reason in listed}):
         details.append(Message("On hold: {reasons}.", reasons="; ".join(reasons)))
+    if failed := sorted({test for tests in trace.obstacles.values() for test in tests.failed}):
+        details.append(Message("Failed: {tests}.", tests=", ".join(failed)))
+    if missing := sorted({test for tests in trace.obstacles.values() for test in tests.missing}):
+        details.append(Message("Not tested: {tests}.", tests=", ".join(missing)))
     state, thing = _STATES[trace.state], trace.thing
     if isinstance(thing, Module):
         cause = Message("{id}: {model}, {state}.", id=thing.id, model=thing.model, state=state)

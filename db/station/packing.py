@@ -17,6 +17,7 @@ from db.records import Load, Module
 from db.states import State
 from db.station.registration import decode_unregistered, paired, register
 from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
+from db.station.work_orders import require_right_order
 
 WEIGH = Message("Weigh the carton, or type its weight.")
 
@@ -85,6 +86,7 @@ def _repeat(context: ScanContext, module: Module) -> Verdict | None:
 
 def _check_can_pack(context: ScanContext, module: Module) -> None:
     require_packable(context.tx, module)
+    require_right_order(context, module)
     rules = context.rules
     if rules.model and module.model != rules.model.name:
         cause = Message(

@@ -25,15 +25,18 @@ from codec.weights import parse_grams
 from db.computer_memory import EventMark
 from db.guards.rollback import compare_with_memory
 from db.operations.cartons import open_carton
+from db.operations.gate import add_site_requirements
 from db.operations.print_jobs import note_module_scan
 from db.queries.by_id import load_of, look_up_text, unknown
 from db.queries.columns import AnyRow
 from db.queries.report import shift_at, shift_counts
+from db.queries.work_orders import work_order
 from db.records import Container, Load, Module
 from db.states import EventKind, State
 from db.station.cards import ACTIONS, show, sign_in
 from db.station.packing import WEIGH, check_model_can_be_packed, take_module, take_weight
 from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
+from db.station.work_orders import require_order_fits, take_order_scan
 from db.store import Store
 from db.tables import EventRow, StationRow
 from db.transaction import Transaction
@@ -103,6 +106,10 @@ class Station:
         except OSError:
             pass  # Without the lock file, taking the name over still keeps two stations apart.
         try:
+            if self.rules.work_order is not None:
+                order = work_order(self.store, self.rules.work_order)
+                require_order_fits(order, self.rules.model)
+                self.rules = replace(self.rules, work_order=order.id)
             self.greeting = self.store.run(self._claim, write=True)
             self.counts = shift_counts(self.store, self._shift)
         except BaseException:
@@ -125,6 +132,8 @@ class Station:
         claim = update(StationRow).where(col(StationRow.name) == name) if before else insert(StationRow)
         tx.execute(claim.values(name=name, token=self._token, host=self.store.host))
         self._seen = compare_with_memory(tx).newest
+        if not tx.clock_problem:
+            add_site_requirements(tx)
         verdict = self.greeting
         if carton := open_carton(tx, name):
             cause = Message(
@@ -169,6 +178,8 @@ class Station:
                 Result.REFUSED, error.code, cause, error.remedy, carton=self.carton, unrecorded=True
             )
         self._waiting = verdict.waiting
+        if verdict.code == VerdictCode.WORK_ORDER:
+            self.rules = replace(self.rules, work_order=verdict.work_order)
         if (shift := self._shift_start()) != self._shift:
             self._shift, self.counts = shift, Counter()
         self.counts[verdict.result] += 1
@@ -252,6 +263,8 @@ class Station:
             return show(context, found)
         if context.awaits(Purpose.NAME) and not _SERIAL_LIKE.fullmatch(id):
             return sign_in(self.store, text)
+        if found is None and (verdict := take_order_scan(context, id)):
+            return verdict
         if not context.awaits(Purpose.LOOKUP):
             return take_module(context, text, id, found)
         if found is None:

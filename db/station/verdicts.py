@@ -36,6 +36,7 @@ class VerdictCode(StrEnum):
     NAME_NEXT = "name-next"
     OPERATOR = "operator"
     SCANNER_TEST = "scanner-test"
+    WORK_ORDER = "work-order"
 
 
 class Purpose(StrEnum):
@@ -55,6 +56,7 @@ class StationRules:
 
     `destinations` get the label of each closed carton. `shifts` are the times at which the counts restart.
     `vet` is asked before a model's carton is opened, and may refuse one whose label could not be drawn.
+    `work_order` limits the station to one order, until the barcode of another is scanned.
     """
 
     model: Model | None = None
@@ -65,6 +67,8 @@ class StationRules:
     destinations: Sequence[Destination] = ()
     shifts: Sequence[time] = (time(0),)
     vet: Callable[[Model], object] | None = None
+    work_order: str | None = None
+    one_work_order_per_carton: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -81,6 +85,7 @@ class Verdict:
     """The answer to one scan. Whatever it reports has been committed.
 
     `carton` is the one that the answer is about. `unrecorded` means that the store could not be reached.
+    With the code `work-order`, the station is now limited to `work_order`, or to none.
     """
 
     result: Result
@@ -94,6 +99,7 @@ class Verdict:
     waiting: Waiting | None = None
     details: tuple[Message, ...] = ()
     unrecorded: bool = False
+    work_order: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

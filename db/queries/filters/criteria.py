@@ -5,12 +5,14 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from sqlalchemy import ColumnElement, and_, false, func, or_, true
+from sqlalchemy import ColumnElement, and_, false, func, or_, select
 from sqlmodel import col
 
+from codec import SettingsError
 from db.tables import ModuleRow
 
 Condition = ColumnElement[bool]
+FIRST_RECORD = col(ModuleRow.first_serial).is_(None)
 
 
 class UnknownCause(StrEnum):
@@ -21,6 +23,10 @@ class UnknownCause(StrEnum):
     UNKNOWN_CODE = "unknown-code"
     GUESSED_DECADE = "guessed-decade"
     RENAMED_MODEL = "renamed-model"
+    NO_LOT = "no-lot"
+    SIMILAR_LOT = "similar-lot"
+    NO_WORK_ORDER = "no-work-order"
+    NO_BUYER_FIELD = "no-buyer-field"
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,6 +48,18 @@ def on_customer_id(yes: Condition, unknown: Mapping[UnknownCause, Condition] | N
     )
 
 
+def in_any_record(condition: Condition) -> Condition:
+    """Widen a condition, so that it is also true of a module that met it after a relabel."""
+    first_serial = col(ModuleRow.first_serial)
+    later = select(first_serial).where(first_serial.is_not(None), condition).correlate(None)
+    return condition | col(ModuleRow.serial).in_(later)
+
+
+def under_any_id(criterion: Criterion) -> Criterion:
+    unknown = {cause: in_any_record(condition) for cause, condition in criterion.unknown.items()}
+    return Criterion(in_any_record(criterion.yes), unknown)
+
+
 def either(*criteria: Criterion) -> Criterion:
     return Criterion(
         or_(*(one.yes for one in criteria)),
@@ -51,19 +69,24 @@ def either(*criteria: Criterion) -> Criterion:
 
 @dataclass(frozen=True, slots=True)
 class Search:
-    """All filters together. `days` is true of every possible match, and is for the index on the date."""
+    """All filters together. `days` is true of every possible match, and is for the index on the date.
+
+    The conditions are for a module's first record, which stands for its later ones too.
+    `unverified` is raised unless some module may match: "none" is then not a safe answer.
+    """
 
     criteria: tuple[Criterion, ...]
     days: tuple[Condition, ...] = ()
     warnings: tuple[str, ...] = ()
+    unverified: SettingsError | None = None
 
     @property
     def matches(self) -> Condition:
-        return and_(true(), *(one.yes for one in self.criteria))
+        return and_(FIRST_RECORD, *(one.yes for one in self.criteria))
 
     @property
     def may_match(self) -> Condition:
-        return and_(true(), *(one.possible for one in self.criteria))
+        return and_(FIRST_RECORD, *(one.possible for one in self.criteria))
 
     @property
     def causes(self) -> dict[UnknownCause, Condition]:

@@ -11,10 +11,10 @@ from codec import ErrorCode, SettingsError
 from codec.facts import characters, entry
 from codec.formats import LINES
 from codec.tables import TABLE_NAMES
-from db.queries.filters.criteria import Criterion, Search, on_customer_id
+from db.queries.filters.criteria import Criterion, Search, in_any_record, on_customer_id, under_any_id
+from db.queries.filters.lots import lot_criterion, work_order_criterion
 from db.queries.filters.names import Names
 from db.queries.filters.ranges import SerialRange, day_range
-from db.store import reading
 from db.tables import ModuleRow
 from db.transaction import Transaction
 
@@ -23,7 +23,8 @@ from db.transaction import Transaction
 class Filters:
     """What a recall looks for. A module must meet all filters that are given.
 
-    Values are written as for `codec.Facts`. A range includes both ends.
+    Values are written as for `codec.Facts`. A range includes both ends. Each of `lots` is a lot or PART=LOT.
+    Each of `where` is FIELD=VALUE, for a field of a buyer's ID.
     """
 
     model: str | None = None
@@ -47,9 +48,11 @@ class Filters:
     module_location: str | None = None
     module_line: int | str | None = None
     customer_sequence: int | None = None
+    lots: tuple[str, ...] = ()
+    work_order: str | None = None
+    where: tuple[str, ...] = ()
 
 
-@reading
 def build_search(tx: Transaction, filters: Filters) -> Search:
     """Check the filters. Raises `SettingsError` if there is none, or one has a value that nothing can have."""
     if filters == Filters():
@@ -68,7 +71,18 @@ def build_search(tx: Transaction, filters: Filters) -> Search:
         criteria.append(serials.criterion)
         if not serials.is_stored:
             warnings.append(f"No ID in the store starts with {serials.prefix}. Check the spelling.")
-    return Search(criteria=tuple(criteria), days=tuple(days), warnings=tuple(warnings))
+    if tx.execute(select(1).where(col(ModuleRow.first_serial).is_not(None)).limit(1)).first():
+        criteria, days = list(map(under_any_id, criteria)), list(map(in_any_record, days))
+    # A relabel changes neither the work order nor the lots.
+    if filters.work_order is not None:
+        criteria.append(work_order_criterion(tx, filters.work_order))
+    unverified = None
+    for criterion, error in (lot_criterion(tx, text) for text in filters.lots):
+        criteria.append(criterion)
+        if error:
+            warnings.append(f"{error.cause} {error.remedy}")
+            unverified = error
+    return Search(criteria=tuple(criteria), days=tuple(days), warnings=tuple(warnings), unverified=unverified)
 
 
 def _on_named_facts(names: Names, filters: Filters) -> Iterator[Criterion]:
