@@ -3,6 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from cli.files.reading.fields import Field, Headers, Named
@@ -10,8 +11,9 @@ from cli.files.reading.grid import ErrorCell, Row
 from cli.files.reading.ids import ID_FIELDS
 from cli.files.reading.words import is_total
 
-# "箱號:A001  日期:2021-07-28" is two labels with their values. The colon of a time has a digit before it.
-_BEFORE_LABEL = re.compile(r"(?<=[0-9A-Za-z])[\s,;]+(?=[^\s\d:,;][^\d:,;]{0,24}:)")
+# The colon of a time has a digit on each side.
+_COLON = re.compile(r"(?<![0-9]):|:(?![0-9])")
+_GAP = re.compile(r"[\s,;]+")
 _LABEL_AND_VALUE = re.compile(r"(\D{1,40}?)(\s*[:#]\s*|\.\s*|\s+|(?<=[號号]))((?=\S*\d)\S.*)")
 _NUMBERED_CARTON = re.compile(
     r"(第\s*[0-9一二三四五六七八九十百]+\s*箱)|((?:箱|carton|ctn|box)[-_]?\d[\w-]*)", re.I
@@ -35,7 +37,9 @@ def labelled_values(row: Row, headers: Headers, *, needs_colon: bool = False) ->
     found = []
     filled = [(at, cell) for at, cell in enumerate(row.cells) if cell and at not in row.merged]
     for index, (column, cell) in enumerate(filled):
-        if len(cell) > 200:
+        # The value "BOX 7" after a label is not a label and a value again.
+        is_value = bool(found) and found[-1].value is cell and found[-1].column < column
+        if len(cell) > 200 or is_value:
             continue
         text = unicodedata.normalize("NFKC", cell)
         if named := headers.exactly(text):
@@ -43,7 +47,7 @@ def labelled_values(row: Row, headers: Headers, *, needs_colon: bool = False) ->
             if following and not headers.named(following) and not following.endswith((":", "：")):
                 found += _accepted(named, following, row.number, column, has_colon=text.endswith(":"))
         else:
-            for piece in _BEFORE_LABEL.split(text):
+            for piece in _pieces(text, headers):
                 if ":" in piece or not (needs_colon or is_total(text)):
                     found += _in_one_cell(piece, headers, row.number, column)
     return found
@@ -70,6 +74,23 @@ def one_over_each_column(heading: Heading, row: Row, columns: Sequence[int]) -> 
 def is_short_name(text: str) -> bool:
     """Return whether a text is like A001 or BOX-1, and so is a name and not a header."""
     return bool(_SHORT_NAME.fullmatch(text)) and not is_total(text)
+
+
+def _pieces(text: str, headers: Headers) -> list[str]:
+    """Split "Carton No.: BOX 7  Mfg Date: 2021-07-28" before each label but the first."""
+    starts, after = [0], 0
+    for colon in _COLON.finditer(text):
+        gaps = [gap for gap in _GAP.finditer(text, after, colon.start()) if not after or gap.start() > after]
+        # A label has no digit, and the value before it usually has one.
+        gaps = [gap for gap in gaps if re.fullmatch(r"\D{1,25}", text[gap.end() : colon.start()])]
+        known = [gap for gap in gaps if headers.exactly(text[gap.end() : colon.start()])]
+        if after and gaps:
+            has_digit = re.search(r"\d", text[after : gaps[0].start()])
+            starts.append((known[0] if known else gaps[0] if has_digit else gaps[-1]).end())
+        elif gaps and not headers.exactly(text[: colon.start()]):
+            starts += [gap.end() for gap in known or gaps if known or text[gap.start() - 1].isdigit()][:1]
+        after = colon.end()
+    return [text[start:end].strip(" ,;") for start, end in pairwise([*starts, len(text)])]
 
 
 def _in_one_cell(text: str, headers: Headers, row: int, column: int) -> Iterator[Heading]:

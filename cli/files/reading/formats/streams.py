@@ -19,8 +19,9 @@ def find_marks(stream: IO[Any], patterns: Sequence[Any]) -> Iterator[list[list[A
     rest = stream.read(0)
     while data := stream.read(1 << 20):
         data = rest + data
-        # A tag is never cut in two.
-        cut = data.rfind("<" if isinstance(data, str) else b"<", -_LONGEST_MARK)
+        # A tag is never cut in two, and a line end is never cut from the next line.
+        starts = ("<", "\n") if isinstance(data, str) else (b"<",)
+        cut = next((at for start in starts if (at := data.rfind(start, -_LONGEST_MARK)) >= 0), -1)
         data, rest = (data[:cut], data[cut:]) if cut >= 0 else (data, data[:0])
         yield [re.findall(pattern, data) for pattern in patterns]
     yield [re.findall(pattern, rest) for pattern in patterns]
