@@ -10,10 +10,13 @@ from codec import ErrorCode, Unavailable
 from db.engines.base import Backend
 from db.engines.sqlite import Sqlite, not_a_store
 from db.engines.sqlite_copy import checked_copy, unused_name
+from db.engines.time_limit import time_limit
 
 MIGRATIONS = Path(__file__).with_name("migrations")
 # With fewer modules, a migration is over before progress is worth showing.
 _LARGE_STORE = 50_000
+# In seconds. The first connection may have to pass a dead host, and the driver says best why it fails.
+_LEAST_WAIT = 10
 
 
 def versions() -> list[str]:
@@ -42,7 +45,7 @@ def newer_store(name: str, version: str | None) -> Unavailable:
 def prepare(backend: Backend, create: bool, notify: Callable[[str], None]) -> bool:
     """Create or migrate the store, and return whether it is new. `notify` is told what a migration does."""
     latest = versions()[-1]
-    with backend.transaction(write=False) as connection:
+    with time_limit(max(backend.wait, _LEAST_WAIT)), backend.transaction(write=False) as connection:
         version = stored_version(connection, backend.name)
     if version is None and not create:
         raise backend.missing(ErrorCode.NOT_A_STORE)

@@ -5,10 +5,11 @@ import platform
 import random
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from copy import copy
 from datetime import UTC, date, datetime, timedelta, tzinfo
 from functools import wraps
+from math import inf
 from pathlib import Path
 from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 
@@ -19,19 +20,23 @@ from sqlmodel import col
 from codec import Catalog, ErrorCode, Message, Unavailable, builtin_catalog
 from db import migrate
 from db.computer_memory import ComputerMemory, default_memory_file
-from db.engines.base import Backend
+from db.engines.base import Backend, CommitInDoubt
 from db.engines.selection import backend_for
+from db.engines.time_limit import GRACE, time_is_up, time_left, time_limit
 from db.guards.clock import clock_columns, read_clock
 from db.guards.rollback import remember_progress
 from db.meanings import learn_earlier_codes, learnable_codes
 from db.states import Setting
 from db.tables import SettingRow
-from db.transaction import Transaction, checked_text
+from db.transaction import CommitUnknown, Transaction, checked_text
 
 P = ParamSpec("P")
 R = TypeVar("R")
 
 _ATTEMPTS = 8
+# Both in seconds.
+_LONG_WORK = 2
+_LONGEST_ASKING = 10
 
 
 def system_clock() -> datetime:
@@ -75,12 +80,14 @@ class Store:
         self.timezone = timezone
         self.clock = clock
         self.notify = notify
+        self.wait = wait
         # Called while no lock is held. A server lets other requests go first here.
         self.before_transaction: Callable[[], None] = lambda: None
         self.backend = backend_for(location, wait, create)
         self.name = self.backend.name
         self._owns_connections = True
         self._has_written = False
+        self._limits_time = False
         self._status = _status_query(self.backend)
         self._version = migrate.versions()[-1]
         try:
@@ -110,9 +117,9 @@ class Store:
             return
         if self._has_written:
             self._has_written = False
-            with suppress(Unavailable):
+            with suppress(Unavailable), time_limit(min(self.wait, _LONGEST_ASKING)):
                 self._remember_progress()
-        self.backend.engine.dispose()
+        self.backend.close()
 
     def acting_as(self, *, station: str | None = None, operator: str | None = None) -> Self:
         """Return this store for one person's calls: their events record `station` and `operator`.
@@ -142,39 +149,76 @@ class Store:
         except DBAPIError as error:
             raise self.backend.explain(error.orig or error) from None
 
+    def time_limit(self) -> AbstractContextManager[None]:
+        """All calls in this block together wait at most `wait` seconds for locks, and end within two seconds more.
+
+        The limit is for this thread. A call that it stops raises `Unavailable`.
+        """
+        return time_limit(self.wait)
+
+    def with_time_limits(self) -> Self:
+        """Return this store, as `acting_as` does, with a `time_limit` around each transaction."""
+        other = self.acting_as()
+        other._limits_time = True
+        return other
+
     def run(self, work: Callable[[Transaction], R], *, write: bool) -> R:
-        """Run `work` in one transaction. It is run again if it lost a race, so it must have no other effect."""
+        """Run `work` in one transaction. It is run again if it lost a race, so it must have no other effect.
+
+        Raises `CommitUnknown` if it may have been committed. After any other error, it has not been.
+        """
         self.before_transaction()
-        if self.backend.was_replaced():
-            with self.explaining():
-                migrate.prepare(self.backend, False, self.notify)
-        attempt = 1
-        while True:
-            committing = False
+        with self.time_limit() if self._limits_time else nullcontext():
+            if self.backend.was_replaced():
+                with self.explaining():
+                    migrate.prepare(self.backend, False, self.notify)
             try:
-                with self.backend.transaction(write) as connection:
+                result = self._run_with_retries(work, write)
+            except Unavailable:
+                # Or closing would wait once more for a store that is away.
+                self._has_written = False
+                raise
+        self._has_written |= write
+        if write and self.backend.was_replaced():
+            raise self.backend.failed("the file was replaced")
+        return result
+
+    def _run_with_retries(self, work: Callable[[Transaction], R], write: bool) -> R:
+        attempt, patient = 1, False
+        while True:
+            try:
+                with self.backend.transaction(write, patient=patient) as connection:
                     transaction = Transaction(self, connection)
                     if write:
                         self._check_before_writing(transaction)
-                    result = work(transaction)
-                    # From here on the outcome of a failure is unknown, so the work is never repeated.
-                    committing = write
-                    connection.commit()
+                    started = time.monotonic()
+                    try:
+                        result = work(transaction)
+                        self.backend.commit(connection)
+                    finally:
+                        # If the server took long work for a vanished client, the next attempt is given more time.
+                        patient |= time_left() is None and time.monotonic() - started > _LONG_WORK
                 transaction.finish()
-                self._has_written |= write
-                if write and self.backend.was_replaced():
-                    raise self.backend.failed("the file was replaced")
                 return result
-            except DBAPIError as error:
-                if committing or attempt == _ATTEMPTS or not self.backend.worth_retrying(error):
-                    # Or closing would wait once more for a store that is away.
-                    self._has_written = False
-                    raise self.backend.explain(error.orig or error) from None
+            except CommitInDoubt as doubt:
+                unknown = CommitUnknown(self.name, doubt, transaction, result)
+                committed = unknown.find_out(
+                    min(self.wait, _LONGEST_ASKING) + GRACE if time_left() is None else inf
+                )
+                if committed is None:
+                    raise unknown from None
+                if committed:
+                    return result
+                error, retry = doubt.error, True
+            except DBAPIError as failure:
+                error, retry = failure.orig or failure, self.backend.worth_retrying(failure)
+            if not retry or attempt == _ATTEMPTS or time_is_up():
+                raise self.backend.explain(error)
             time.sleep(random.uniform(0, 0.01 * attempt))
             attempt += 1
 
     def _check_before_writing(self, tx: Transaction) -> None:
-        status = tx.execute(self._status).one()
+        status = tx.rows(self._status)[0]
         if status.version_num != self._version:
             raise migrate.newer_store(self.name, status.version_num)
         if status.id != self._id:

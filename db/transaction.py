@@ -7,14 +7,15 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from datetime import date, datetime, tzinfo
 from functools import cache
 from itertools import chain
-from typing import Any, NamedTuple, Protocol, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
-from sqlalchemy import Connection, delete, insert, select
+from sqlalchemy import ClauseElement, Connection, Insert, Select, delete, insert, literal_column, select
 from sqlmodel import SQLModel, col
 
-from codec import Catalog, ErrorCode, Refused, SettingsError
+from codec import Catalog, ErrorCode, Message, Refused, SettingsError, Unavailable
 from db.computer_memory import ComputerMemory, EventMark
-from db.engines.base import Backend
+from db.engines.base import Backend, CommitInDoubt, EventStamp, Outcome
+from db.engines.statements import Reply, Values
 from db.states import EventKind, Role, Setting
 from db.tables import (
     EventRow,
@@ -33,7 +34,9 @@ OLD_SQLITE_VALUES = 900
 MAX_VALUES = 5000 if sqlite3.sqlite_version_info >= (3, 32) else OLD_SQLITE_VALUES
 _FEW_ROWS = 16
 _insert_into = cache(insert)
-_SETTINGS = select(col(SettingRow.name), col(SettingRow.value))
+_FEW_LINKS = 64
+_NEW_EVENT = insert(EventRow).inline()
+SETTINGS = select(col(SettingRow.name), col(SettingRow.value))
 
 
 class Link(NamedTuple):
@@ -61,17 +64,66 @@ class OpenStore(Protocol):
 
 
 class Transaction:
+    """`execute` takes any statement. `rows`, `send` and `ask_ahead` are faster, and save round trips.
+
+    They need a statement that is built only once, and has no list of values.
+    """
+
     def __init__(self, store: OpenStore, connection: Connection) -> None:
         self.store = store
         self.connection = connection
-        self.execute = connection.execute
+        if TYPE_CHECKING:
+            self.execute = connection.execute
         # Raised instead of writing an event, if the computer's clock is wrong.
         self.clock_problem: Refused | None = None
-        self.last_event: EventMark | None = None
+        self.last_stamp: EventStamp | None = None
+        self._last_number: Reply | int | None = None
+        self._asked_ahead: dict[object, Reply] = {}
         # The last number of each prefix that this transaction used, and whether it may hand out new ones.
         self.numbers_used: dict[str, int] = {}
         self.may_issue = False
         self._after_commit: list[Callable[[], None]] = []
+
+    def _execute(self, *args: Any, **options: Any) -> Any:
+        # The statement may change what has been asked ahead.
+        self._asked_ahead.clear()
+        return self.connection.execute(*args, **options)
+
+    if not TYPE_CHECKING:
+        execute = _execute
+
+    def rows(self, query: ClauseElement, **values: Any) -> list[Any]:
+        """Return the rows of a query, as named tuples."""
+        reply = self._asked_ahead.pop((query, *values.items()), None)
+        return (reply or self.store.backend.queue(self.connection, query, values)).rows()
+
+    def ask_ahead(self, query: ClauseElement, **values: Any) -> None:
+        """Let a query go with the next round trip, so that a later call of `rows` needs none.
+
+        It runs, and takes its locks, at this point. So ask only after the locks that its answer depends on.
+        """
+        if self.store.backend.has_round_trips:
+            self._asked_ahead[query, *values.items()] = self.store.backend.queue(
+                self.connection, query, values
+            )
+
+    def send(self, statement: ClauseElement, values: Values) -> Reply:
+        """Make a change. It may wait for the next round trip, so its error may be raised only by the commit."""
+        self._asked_ahead.clear()
+        return self.store.backend.queue(self.connection, statement, values)
+
+    @property
+    def last_event(self) -> EventMark | None:
+        number = self._last_number
+        if number is None or self.last_stamp is None:
+            return None
+        return EventMark(
+            id=number.rows()[0].id if isinstance(number, Reply) else number, at=self.last_stamp.at
+        )
+
+    def found_last_event(self, number: int | None) -> None:
+        """Give the number that was in the lost answer to the commit."""
+        self._last_number = number
 
     def after_commit(self, action: Callable[[], None]) -> None:
         """Run `action` when the transaction has been committed, and never if it is rolled back."""
@@ -95,6 +147,7 @@ class Transaction:
         """Insert records whose fields are named as the columns. It goes straight to the driver, which is faster."""
         if not rows:
             return
+        self._asked_ahead.clear()
         columns = rows[0]._fields
         marks = ", ".join(["?" if self.connection.dialect.paramstyle == "qmark" else "%s"] * len(columns))
         names = ", ".join(f'"{column}"' for column in columns)
@@ -121,7 +174,7 @@ class Transaction:
             "detail": json.dumps(given) if given else None,
         }
 
-    def record(
+    def send_event(
         self,
         kind: EventKind,
         items: Iterable[str] = (),
@@ -130,34 +183,86 @@ class Transaction:
         contents: Iterable[str] = (),
         reason: str | None = None,
         **detail: object,
-    ) -> int:
+    ) -> None:
         """Write an event: `kind` happened to `items`, which had `contents` in them, in or out of `container`."""
-        values = self.event_values(kind, container, reason, detail)
-        event = self.insert(EventRow, **values)
-        self.last_event = EventMark(id=event, at=values["at"])
+        values, new_event = self.event_values(kind, container, reason, detail), self.store.backend.new_event
+        self.send(_NEW_EVENT, values)
+        self.last_stamp = EventStamp(at=values["at"], station=values["station"])
+        self._last_number = number = self.send(_number_query(new_event), {})
         roles = dict.fromkeys(contents, Role.CONTENT) | dict.fromkeys(items, Role.ITEM)
         if container:
             roles[container] = Role.CONTAINER
-        self.link([Link(subject=subject, event=event, role=role) for subject, role in roles.items()])
-        return event
+        if len(roles) > _FEW_LINKS:
+            event = number.rows()[0].id
+            self.link([Link(subject=subject, event=event, role=role) for subject, role in roles.items()])
+        else:
+            for subject, role in roles.items():
+                self.send(_link_statement(new_event), {"subject": subject, "role": role})
+
+    def record(self, kind: EventKind, items: Iterable[str] = (), **rest: Any) -> int:
+        """Write an event as `send_event` does, and wait for its number."""
+        self.send_event(kind, items, **rest)
+        assert self.last_event
+        return self.last_event.id
 
     def link(self, rows: Sequence[Link]) -> None:
         self.insert_many(EventSubjectRow, rows)
 
     def settings(self) -> dict[str, str]:
-        return dict(self.execute(_SETTINGS).all())
+        return dict(self.rows(SETTINGS))
 
     def setting(self, name: Setting) -> str | None:
         return self.settings().get(name)
 
     def lock_for_maintenance(self) -> None:
         """Wait for any other transaction that has called this. Stations never do, so they are not held up."""
-        self.execute(_SETTINGS.where(col(SettingRow.name) == Setting.ID).with_for_update())
+        self.execute(SETTINGS.where(col(SettingRow.name) == Setting.ID).with_for_update())
 
     def set_setting(self, name: Setting, value: str | None) -> None:
         self.execute(delete(SettingRow).where(col(SettingRow.name) == name))
         if value is not None:
             self.execute(insert(SettingRow).values(name=name, value=value))
+
+
+class CommitUnknown(Unavailable):
+    """The answer to a commit was lost, and the store could not be asked what became of it.
+
+    `result` is what the operation returns if it was committed.
+    """
+
+    def __init__(self, store: str, doubt: CommitInDoubt, transaction: Transaction, result: Any) -> None:
+        cause = Message(
+            "The store {store} did not confirm the change. It is not known whether it was recorded.",
+            store=store,
+        )
+        super().__init__(
+            ErrorCode.COMMIT_UNKNOWN,
+            cause,
+            Message("When the store is back, look there before you repeat it."),
+        )
+        self.result = result
+        self._ask = doubt.ask
+        self._transaction = transaction
+        self._outcome: Outcome | None = None
+
+    def find_out(self, seconds: float = 0) -> bool | None:
+        """Return whether it was committed, or None if that is still not known after asking for `seconds`."""
+        if self._outcome is None:
+            self._outcome = self._ask(self._transaction.last_stamp, seconds)
+            if self._outcome and self._outcome.committed:
+                self._transaction.found_last_event(self._outcome.event)
+                self._transaction.finish()
+        return self._outcome.committed if self._outcome else None
+
+
+@cache
+def _number_query(new_event: str) -> Select[Any]:
+    return select(literal_column(new_event).label("id"))
+
+
+@cache
+def _link_statement(new_event: str) -> Insert:
+    return insert(EventSubjectRow).values(event=literal_column(new_event)).inline()
 
 
 def chunks(items: Sequence[T], size: int = MAX_VALUES) -> Iterator[Sequence[T]]:

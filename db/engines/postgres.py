@@ -1,19 +1,26 @@
 """A store on a PostgreSQL server, shared by a floor of stations."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, suppress
+from functools import partial
 from importlib.util import find_spec
-from typing import Any
+from typing import TYPE_CHECKING, Any, cast
 
-from sqlalchemy import Connection, create_engine, event, make_url
-from sqlalchemy.exc import ArgumentError, DBAPIError
+from sqlalchemy import ClauseElement, Connection, create_engine, event
+from sqlalchemy.exc import DBAPIError
 
 from codec import ErrorCode, Message, SettingsError, Unavailable
-from db.engines.base import Backend
+from db.engines.base import Backend, CommitInDoubt, NoAnswer
 from db.engines.grants import STATION_RIGHTS, grants
+from db.engines.postgres_lost_commit import RECEIPT, ask_about_commit
+from db.engines.postgres_url import read_url
+from db.engines.statements import Reply, Values, compiled_for
+from db.engines.time_limit import GRACE, time_left
 
-_SECRET_KEYS = ("password", "sslpassword")
+if TYPE_CHECKING:
+    from db.engines.postgres_link import Link
+
 _LOST_RACE = ("40P01", "40001", "23505")  # deadlock, serialization, a unique key that another process took
 _LOCK_TIMEOUT = "55P03"
 _DAMAGE = ("XX001", "XX002")
@@ -37,15 +44,21 @@ _EVENT_WRITERS = (
     "SELECT virtualtransaction FROM pg_locks WHERE relation = 'events'::regclass AND mode = 'RowExclusiveLock'"
     " AND database = (SELECT oid FROM pg_database WHERE datname = current_database())"
 )
-# A cable pulled in mid-transaction is noticed in seconds, not after the system's two hours.
-_NETWORK = {
-    "connect_timeout": "5",
-    "keepalives_idle": "10",
-    "keepalives_interval": "5",
-    "tcp_user_timeout": "20000",
-}
-
-
+# Settings last for one transaction, because behind a pooler the next one may be in another server process.
+_BEGIN_READING = "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY"
+_BEGIN_WRITING = "BEGIN ISOLATION LEVEL READ COMMITTED"
+_DURABLE = (
+    "SELECT set_config('synchronous_commit', 'on', true) WHERE current_setting('synchronous_commit') = 'off'"
+)
+# The seconds after which the server ends the transaction of a client that has gone silent, and frees its locks.
+_LONGEST_SILENCE = 3
+# The last four are for a client that vanishes while the server is not idle: in a pipeline, or in a long answer.
+_END_IF_SILENT = (
+    "SELECT set_config('idle_in_transaction_session_timeout', '{0}', true),"
+    " set_config('tcp_user_timeout', '{0}', true),"
+    " set_config('tcp_keepalives_idle', '1', true), set_config('tcp_keepalives_interval', '1', true),"
+    " set_config('tcp_keepalives_count', '3', true)"
+)
 _OWNER = "SELECT relowner::regrole::text, pg_has_role(relowner, 'USAGE') FROM pg_class WHERE oid = 'modules'::regclass"
 _USERS = (
     "SELECT CASE grantee WHEN 0 THEN 'PUBLIC' ELSE grantee::regrole::text END, bool_or(privilege_type = 'INSERT')"
@@ -53,42 +66,78 @@ _USERS = (
 )
 
 
+def _link(connection: Connection) -> "Link":
+    return cast("Link", connection.connection.dbapi_connection)
+
+
 class Postgres(Backend):
     server_time = "clock_timestamp()"
+    new_event = "currval(pg_get_serial_sequence('events', 'id'))"
+    home_sql = f"({_HOME})"
+    has_round_trips = True
 
     def __init__(self, location: str, wait: float) -> None:
         if find_spec("psycopg") is None:
             remedy = "Install the extra: in the paneltrace folder, run  pip install '.[postgres]'"
             raise SettingsError(ErrorCode.NO_DRIVER, "A PostgreSQL store needs the 'postgres' extra.", remedy)
-        try:
-            url = make_url(location).set(drivername="postgresql")
-            # With a second @, the tail of the password would be taken for the host and shown.
-            if location.count("@") > 1:
-                raise ValueError
-        except (ArgumentError, ValueError):
-            remedy = "Use postgresql://USER:PASSWORD@HOST:PORT/DATABASE, and write an @ in a password as %40."
-            raise SettingsError(ErrorCode.STORE_NAME, "The PostgreSQL URL cannot be read.", remedy) from None
-        self._secrets = [str(s) for s in (url.password, *map(url.query.get, _SECRET_KEYS)) if s]
-        self.name = url.difference_update_query(_SECRET_KEYS).render_as_string(hide_password=True)
-        self.place = f"postgresql://{url.host or url.query.get('host', '')}:{url.port or 5432}/{url.database}"
-        url = url.set(
-            drivername="postgresql+psycopg", query={**_NETWORK, **url.query, "client_encoding": "utf8"}
+        from db.engines.postgres_connector import Connector
+
+        url, self.name, self.place, self._secrets = read_url(location)
+        self.wait = wait
+        self._connector = connector = Connector()
+        # No caller waits for another's connection, which would be a wait outside the time limit.
+        self.engine = create_engine(
+            url, isolation_level="AUTOCOMMIT", use_native_hstore=False, max_overflow=-1
         )
-        self.engine = create_engine(url, isolation_level="READ COMMITTED", use_native_hstore=False)
 
-        @event.listens_for(self.engine, "connect")
-        def configure(connection: Any, _: object) -> None:
-            connection.execute(
-                f"SET lock_timeout = {int(wait * 1000)}; SET idle_in_transaction_session_timeout = '2min';"
-                "SET DateStyle = ISO;"  # the driver reads times in no other style
-                "SELECT set_config('synchronous_commit', 'on', false)"
-                " WHERE current_setting('synchronous_commit') = 'off'"
-            )
+        @event.listens_for(self.engine, "do_connect")
+        def connect(dialect: object, record: object, arguments: object, options: dict[str, Any]) -> "Link":
+            return connector.connect(options)
+
+    def close(self) -> None:
+        super().close()
+        self._connector.close()
+
+    def begin(self, connection: Connection, write: bool, patient: bool) -> None:
+        link = _link(connection)
+        link.start(_BEGIN_WRITING if write else _BEGIN_READING, self.wait, keep_alive=write and not patient)
+        if patient or not write:
+            link.queue("SET LOCAL idle_in_transaction_session_timeout = '2min'")
+        else:
+            # With a short lock wait, a station's next scan must not find its own lost transaction in the way.
+            silence = _LONGEST_SILENCE if time_left() is None else min(_LONGEST_SILENCE, self.wait + GRACE)
+            link.queue(_END_IF_SILENT.format(int(silence * 1000)))
+        if write:
+            link.queue(_DURABLE)
+            connection.info["receipt"] = self.queue(connection, RECEIPT, {})
+
+    def queue(self, connection: Connection, statement: ClauseElement, values: Values) -> Reply:
+        link, compiled = _link(connection), compiled_for(statement, connection.dialect, tuple(values))
+        reply = Reply(compiled, partial(self._on_link, connection, link.flush))
+        self._on_link(connection, partial(link.queue, compiled.sql, compiled.parameters(values), reply.fill))
+        return reply
+
+    def _on_link(self, connection: Connection, action: Callable[[], None]) -> None:
+        """Treat the driver's errors as SQLAlchemy does."""
+        link = _link(connection)
+        try:
+            action()
+        except link.Error as error:
+            if is_lost := link.closed:
+                connection.invalidate()
+                # The other connections to this server are probably lost too.
+                self.engine.dispose()
+            raise DBAPIError(None, None, error, connection_invalidated=is_lost) from error
+
+    def commit(self, connection: Connection) -> None:
+        link, receipt = _link(connection), connection.info.pop("receipt", None)
+        rows = receipt.rows() if receipt else None
+        try:
             connection.commit()
-
-    def begin(self, connection: Connection, write: bool) -> None:
-        if not write:
-            connection.exec_driver_sql("SET TRANSACTION ISOLATION LEVEL REPEATABLE READ, READ ONLY")
+        except DBAPIError as error:
+            if rows and link.commit_in_doubt:
+                raise CommitInDoubt(error.orig or error, partial(ask_about_commit, self, rows[0])) from None
+            raise
 
     def lock_schema(self, connection: Connection) -> None:
         connection.exec_driver_sql(f"SELECT pg_advisory_xact_lock({_MIGRATION_LOCK})")
@@ -117,15 +166,12 @@ class Postgres(Backend):
 
     def tune(self) -> None:
         # On a standby, or a server that hides its identifier, the store goes without this guard.
-        with self.engine.connect() as connection, suppress(DBAPIError):
+        with suppress(DBAPIError), self.transaction(write=True, patient=False) as connection:
             if connection.exec_driver_sql(_NEEDS_HOME_ROW).scalar():
                 connection.exec_driver_sql(
                     f"INSERT INTO settings VALUES ('home', ({_HOME})) ON CONFLICT DO NOTHING"
                 )
                 connection.commit()
-
-    def home(self, connection: Connection) -> str:
-        return str(connection.exec_driver_sql(_HOME).scalar())
 
     def event_writers(self, connection: Connection) -> set[str]:
         return set(connection.exec_driver_sql(_EVENT_WRITERS).scalars())
@@ -137,6 +183,10 @@ class Postgres(Backend):
         return error.connection_invalidated or getattr(error.orig, "sqlstate", None) in _LOST_RACE
 
     def explain(self, error: BaseException) -> Unavailable:
+        if isinstance(error, NoAnswer):
+            return self.failed(
+                Message("no answer in time"), Message("Check the network and the server, then try again.")
+            )
         state = getattr(error, "sqlstate", None)
         if state == _LOCK_TIMEOUT:
             return self.locked()

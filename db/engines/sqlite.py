@@ -7,18 +7,29 @@ from collections.abc import Iterator
 from contextlib import closing, contextmanager, suppress
 from datetime import date
 from pathlib import Path, PurePath
+from typing import Any
 
-from sqlalchemy import Connection, QueuePool, create_engine
+from sqlalchemy import ClauseElement, Connection, QueuePool, create_engine
 from sqlalchemy.exc import DBAPIError
 
 from codec import ErrorCode, Unavailable
-from db.engines.base import Backend
+from db.engines.base import Backend, CommitInDoubt
 from db.engines.network_share import on_network_share
+from db.engines.statements import Reply, Values, compiled_for
+from db.engines.time_limit import lock_wait_left
 
 # For bulk inserts, which bypass SQLAlchemy. The adapter built into Python is deprecated.
 sqlite3.register_adapter(date, date.isoformat)
 
 _SMALLEST_DATABASE = 512
+# These can come after the moment at which a commit takes effect. A failed write or a full disk cannot.
+_LATE_FAULTS = (
+    sqlite3.SQLITE_IOERR_FSYNC,
+    sqlite3.SQLITE_IOERR_DIR_FSYNC,
+    sqlite3.SQLITE_IOERR_DELETE,
+    sqlite3.SQLITE_IOERR_UNLOCK,
+    sqlite3.SQLITE_IOERR_RDLOCK,
+)
 _GUARDS = {
     f"{table}_no_{act}" for table in ("events", "event_subjects") for act in ("update", "delete", "replace")
 }
@@ -42,6 +53,7 @@ def file_uri(path: PurePath) -> str:
 
 class Sqlite(Backend):
     path: Path
+    new_event = "last_insert_rowid()"
 
     def __init__(self, location: str | Path, wait: float, create: bool) -> None:
         if on_network_share(str(location)):
@@ -63,13 +75,13 @@ class Sqlite(Backend):
         # SQLite would take a file of one byte for an empty database, and write over it.
         if self.path.is_dir() or 0 < self.path.stat().st_size < _SMALLEST_DATABASE:
             raise not_a_store(self.name)
-        self.engine = create_engine("sqlite://", creator=self.connect, poolclass=QueuePool)
+        self.engine = create_engine("sqlite://", creator=self.connect, poolclass=QueuePool, max_overflow=-1)
 
     def connect(self) -> sqlite3.Connection:
         # mode=rw: a file that went missing must not come back empty, with its counters at zero.
         connection = sqlite3.connect(
             f"{file_uri(self.path)}?mode=rw",
-            timeout=self.wait,
+            timeout=lock_wait_left(self.wait),
             uri=True,
             isolation_level=None,
             check_same_thread=False,
@@ -88,8 +100,32 @@ class Sqlite(Backend):
             raise
         return connection
 
-    def begin(self, connection: Connection, write: bool) -> None:
-        connection.exec_driver_sql("BEGIN IMMEDIATE" if write else "BEGIN")
+    def begin(self, connection: Connection, write: bool, patient: bool) -> None:
+        self._renew_lock_wait(connection)
+        _run(connection, "BEGIN IMMEDIATE" if write else "BEGIN")
+
+    def _renew_lock_wait(self, connection: Connection) -> None:
+        wait = lock_wait_left(self.wait)
+        if connection.info.get("lock wait") != wait:
+            _run(connection, f"PRAGMA busy_timeout = {int(wait * 1000)}")
+            connection.info["lock wait"] = wait
+
+    def queue(self, connection: Connection, statement: ClauseElement, values: Values) -> Reply:
+        compiled = compiled_for(statement, connection.dialect, tuple(values))
+        reply = Reply(compiled)
+        reply.fill(*_run(connection, compiled.sql, compiled.parameters(values)))
+        return reply
+
+    def commit(self, connection: Connection) -> None:
+        # A commit waits for readers.
+        self._renew_lock_wait(connection)
+        try:
+            connection.commit()
+        except DBAPIError as error:
+            if error.orig and getattr(error.orig, "sqlite_errorcode", None) in _LATE_FAULTS:
+                # Reading the file would not tell whether it is on the disk.
+                raise CommitInDoubt(error.orig, lambda event, seconds: None) from None
+            raise
 
     def lock_schema(self, connection: Connection) -> None:
         """BEGIN IMMEDIATE has already shut out every other writer."""
@@ -106,9 +142,6 @@ class Sqlite(Backend):
         with self.engine.connect() as connection, suppress(DBAPIError):
             if connection.exec_driver_sql("PRAGMA journal_mode").scalar() != wanted:
                 connection.exec_driver_sql(f"PRAGMA journal_mode = {wanted}")
-
-    def home(self, connection: Connection) -> None:
-        """A file may be moved, so `backup` marks its copies instead."""
 
     def was_replaced(self) -> bool:
         # An open connection would go on writing to a deleted file, and those scans would be lost.
@@ -172,6 +205,15 @@ class Sqlite(Backend):
         found = connection.exec_driver_sql("SELECT name FROM sqlite_master WHERE type = 'trigger'").scalars()
         for name in sorted(_GUARDS - set(found)):
             yield f"The trigger {name}, which guards the events, is missing."
+
+
+def _run(connection: Connection, sql: str, parameters: Any = ()) -> tuple[list[Any], int]:
+    try:
+        cursor = connection.connection.cursor()
+        cursor.execute(sql, parameters)
+        return list(cursor.fetchall()), cursor.rowcount
+    except sqlite3.Error as error:
+        raise DBAPIError(sql, None, error) from error
 
 
 def not_a_store(name: str) -> Unavailable:

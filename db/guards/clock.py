@@ -4,7 +4,7 @@ import json
 from datetime import datetime, timedelta, tzinfo
 from typing import Any, NamedTuple
 
-from sqlalchemy import ColumnElement, Row, literal_column, select
+from sqlalchemy import ColumnElement, literal_column, select
 from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
@@ -52,7 +52,7 @@ def clock_columns(backend: Backend) -> list[ColumnElement[Any]]:
     ]
 
 
-def read_clock(now: datetime, row: Row[*tuple[Any, ...]], timezone: tzinfo | None) -> ClockReading:
+def read_clock(now: datetime, row: Any, timezone: tzinfo | None) -> ClockReading:
     """Compare `now` with the `clock_columns` of `row`."""
     # After a clock was accepted, the store may have wrong times that are later than all right ones.
     last = row.last_written_time if row.accepted else row.latest_time
