@@ -62,7 +62,7 @@ def test_a_commit_that_cannot_be_asked_about_is_not_known_until_the_link_is_back
         assert stored(direct) == [module.serial for module in caught.value.result.modules]
 
 
-def test_long_work_is_not_taken_for_a_vanished_client(direct, impatient_server):
+def test_long_work_is_not_taken_for_a_vanished_client(impatient_server, direct):
     attempts = []
 
     def slow(tx):
