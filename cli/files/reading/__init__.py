@@ -23,6 +23,7 @@ from codec import CodecError, ErrorCode, PaneltraceError, Refused, SettingsError
 from codec.errors import excerpt, nearest
 
 __all__ = ["Account", "FileKind", "ReadOptions", "Record", "read_records", "without_scanner_advice"]
+_TABLE_SUFFIXES = (".csv", ".tsv", ".xls")
 
 
 def read_records(file: Path, kind: FileKind, options: ReadOptions, account: Account) -> Iterator[Record]:
@@ -38,6 +39,7 @@ def read_records(file: Path, kind: FileKind, options: ReadOptions, account: Acco
     ) as grid:
         account.format, account.several_sheets = grid.format, grid.several_sheets
         account.encoding, account.other_encoding = grid.encoding, grid.other_encoding
+        account.may_be_scans = grid.format == "text" and file.suffix.lower() not in _TABLE_SUFFIXES
         count, size = 0, _Size(limit_rows)
         for sheet in _chosen_sheets(grid, options, account):
             before = count
@@ -118,7 +120,7 @@ def _sheet_records(
             if maker:
                 maker.finish()
             maker = RecordMaker(table, headers, options, account)
-            account.is_scan_list = account.format == "text" and not table.layout.titles
+            account.is_scan_list = account.may_be_scans and not table.layout.titles
         yield from maker.records(table, row)
     if maker:
         maker.finish()

@@ -45,12 +45,13 @@ class Tally:
 
 @dataclass
 class Account:
-    """It fills as the records are read. `is_scan_list` is true of a text file with no header."""
+    """It fills as the records are read. `is_scan_list` is true of a text file with no header, unless it is a CSV."""
 
     format: str = ""
     encoding: str | None = None
     other_encoding: str | None = None
     several_sheets: bool = False
+    may_be_scans: bool = False
     is_scan_list: bool = False
     # For each arrangement of columns, the sheets that have it.
     tables: dict[tuple[ColumnUse, ...], dict[str, None]] = field(default_factory=dict)

@@ -8,10 +8,19 @@ from itertools import zip_longest
 
 from cli.files.reading.account import ColumnUse
 from cli.files.reading.dates import has_time
-from cli.files.reading.fields import QUANTITY, Field, FreeColumn, Headers, Named, header_key, header_stem
+from cli.files.reading.fields import (
+    QUANTITY,
+    Field,
+    FreeColumn,
+    Headers,
+    Named,
+    changes_meaning,
+    header_key,
+    header_stem,
+)
 from cli.files.reading.grid import Row, column_index, column_letters
 from cli.files.reading.ids import CUSTOMER_SERIAL, ID_FIELDS, SERIAL, id_kind, ids_in, may_be_damaged_id
-from cli.files.reading.options import IGNORE, NO_COLUMN, SHEET_NAME, ReadOptions
+from cli.files.reading.options import HEADING, IGNORE, NO_COLUMN, SHEET_NAME, ReadOptions
 from cli.files.reading.words import names_other_number
 from codec import ErrorCode, Refused, SettingsError
 from codec.errors import excerpt, some
@@ -109,7 +118,7 @@ class ColumnFinder:
             return named
         if re.fullmatch("[A-Za-z]{1,3}", text) and column_index(text) < self.width:
             return [column_index(text)]
-        if required and text.lower() not in (NO_COLUMN, SHEET_NAME):
+        if required and text.lower() not in (NO_COLUMN, SHEET_NAME, HEADING):
             known = some((self._shown(at) for at in range(self.width)), 12)
             cause = (
                 f"{self.where}: the table has no column '{excerpt(text)}', which --column gives for {name}."
@@ -195,7 +204,7 @@ class ColumnFinder:
             if field.recognizes and field.name not in self.found:
                 columns = [at for at in self.free if self._mostly(at, field.recognizes)]
                 self._take(field.name, [at for at in columns if self._fits(field, at)])
-        if self.options.columns:
+        if self.options.names_columns():
             return True
         if not any(self.found[name] for name in ID_FIELDS) or not any(
             at not in self.free or len(self.values[at]) > 1 or has_time(self.values[at][0]) for at in beside
@@ -258,4 +267,6 @@ class ColumnFinder:
             f"Give --column {name}={first} for each column to read, and --column {IGNORE}={last} for one to leave out."
             " --worksheet chooses the sheets."
         )
+        if name in ID_FIELDS and self.titles and any(changes_meaning(self.titles[at]) for at in columns):
+            remedy += " If they are the ends of a range, write it out, with one ID in each cell."
         return Refused(ErrorCode.COLUMNS, cause, remedy)

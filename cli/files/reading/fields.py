@@ -54,7 +54,7 @@ _SERIAL_WORD = f"(serial|sn|ser){NUMBERED}"
 _SERIAL_CHINESE = "(序列?[號号]|條碼|条码|sn[碼码號号]?)"
 SERIAL_FIELD = Field(
     SERIAL,
-    f"(cmi|cmo|module|panel|lcm|product|)({_SERIAL_WORD}|barcode)|(cmi|module|panel|)id|cmi"
+    f"(cmi|cmo|module|panel|lcm|lcd|product|unit|)({_SERIAL_WORD}|barcode)|(cmi|module|panel|)id|cmi"
     f"|(cmi|模組|模组|產品|产品|面板|){_SERIAL_CHINESE}",
 )
 CUSTOMER_SERIAL_FIELD = Field(
@@ -78,6 +78,10 @@ class FileKind:
     own_marks: Collection[str] = ()
     every_scan: bool = False
     joins_scans: bool = False
+    never_left_out: Collection[str] = ()
+    """Words such as "scrap", in lower case. A file is refused if one of them would be left out."""
+    own_left_out: Collection[str] = ()
+    """Those of `own_columns` that say something which is not read, so that the user must be told."""
     more_fields: Callable[[Sequence[FreeColumn], Collection[str]], Sequence[Field | None]] | None = None
 
     def by_name(self) -> dict[str, Field]:
@@ -108,7 +112,7 @@ def changes_meaning(word: str) -> bool:
 
 def header_stem(header: str) -> str:
     """Return what SN1, SN2 and SN3 have in common."""
-    return re.sub("[0-9]+", "", header_key(header))
+    return re.sub("[0-9一二三四五六七八九十]+", "", header_key(header))
 
 
 class Headers:
@@ -145,6 +149,9 @@ class Headers:
         key = header_key(header)
         if whole := self._chosen.get(key) or self._match(key):
             return whole
+        if re.search("[】\\]=:：] ?[A-Za-z]*[0-9]", header):
+            # A label with its value, such as 【箱號】A1.
+            return None
         parts = {part: self._match(part) for part in _parts(re.sub(r"\d", "", header))}
         unknown = [part for part, named in parts.items() if not named]
         known = [named for named in parts.values() if named and not (named.vague and unknown)]

@@ -18,7 +18,13 @@ _LABEL_AND_VALUE = re.compile(r"(\D{1,40}?)(\s*[:#]\s*|\.\s*|\s+|(?<=[號号]))(
 _NUMBERED_CARTON = re.compile(
     r"(第\s*[0-9一二三四五六七八九十百]+\s*箱)|((?:箱|carton|ctn|box)[-_]?\d[\w-]*)", re.I
 )
-_AFTER_NAME = re.compile(r"\s*(\(.*|\sof\s+\d+.*|\s\d+\s*(pcs|片|台).*)$", re.IGNORECASE)
+_AFTER_NAME = re.compile(
+    r"\s*(\(.*|\sof\s+\d+.*|[\s,]\d+\s*(pcs|片|台).*|共\s*\d.*|[\s,](qty|q'ty|[gn]\.? ?w\b|[數数]量|[毛淨净]重).*)$",
+    re.IGNORECASE,
+)
+# 【箱號】A1 and Carton=A1 are other ways to write the colon.
+_OTHER_COLON = re.compile(r"[【\[]([^\d】\]]{1,24})[】\]]:?(?=\s*\S)|(?<=[^\d=])=(?!=)")
+_MODEL_NAME = re.compile("[A-Z][0-9]{3}[A-Z0-9]{2,3}-[A-Z0-9]{3}")
 _SHORT_NAME = re.compile(r"([A-Z]{0,3}|BOX|CASE|CARTON|.?箱)[-# ]*\d.*|[A-Z]", re.IGNORECASE)
 
 
@@ -34,14 +40,16 @@ class Heading(NamedTuple):
 
 def labelled_values(row: Row, headers: Headers, *, needs_colon: bool = False) -> list[Heading]:
     """Return the headings in a row. With `needs_colon`, a cell such as "Carton 1" is not taken for one."""
-    found = []
+    found: list[Heading] = []
     filled = [(at, cell) for at, cell in enumerate(row.cells) if cell and at not in row.merged]
     for index, (column, cell) in enumerate(filled):
         # The value "BOX 7" after a label is not a label and a value again.
         is_value = bool(found) and found[-1].value is cell and found[-1].column < column
         if len(cell) > 200 or is_value:
             continue
-        text = unicodedata.normalize("NFKC", cell)
+        text = _OTHER_COLON.sub(r"\1:", unicodedata.normalize("NFKC", cell))
+        if _is_count_of_cartons(text):
+            continue
         if named := headers.exactly(text):
             following = filled[index + 1][1] if index + 1 < len(filled) else ""
             if following and not headers.named(following) and not following.endswith((":", "：")):
@@ -76,6 +84,10 @@ def is_short_name(text: str) -> bool:
     return bool(_SHORT_NAME.fullmatch(text)) and not is_total(text)
 
 
+def _is_count_of_cartons(text: str) -> bool:
+    return bool(re.fullmatch(r"(cartons|ctns|boxes|cases)\s*:?\s*[0-9]*", text, re.IGNORECASE))
+
+
 def _pieces(text: str, headers: Headers) -> list[str]:
     """Split "Carton No.: BOX 7  Mfg Date: 2021-07-28" before each label but the first."""
     starts, after = [0], 0
@@ -98,7 +110,9 @@ def _in_one_cell(text: str, headers: Headers, row: int, column: int) -> Iterator
     if not colon and (match := _LABEL_AND_VALUE.fullmatch(text)):
         label, value = match[1], match[3]
     if value.strip() and (named := headers.exactly(label)):
-        yield from _accepted(named, _AFTER_NAME.sub("", value).strip(), row, column, has_colon=bool(colon))
+        yield from _accepted(
+            named, _AFTER_NAME.sub("", value).strip(" -,"), row, column, has_colon=bool(colon)
+        )
     elif _NUMBERED_CARTON.fullmatch(name := _AFTER_NAME.sub("", text)) and (named := headers.named("carton")):
         yield Heading(named.field, name, row=row, column=column)
 
@@ -106,7 +120,7 @@ def _in_one_cell(text: str, headers: Headers, row: int, column: int) -> Iterator
 def _accepted(named: Named, value: str, row: int, column: int, *, has_colon: bool) -> list[Heading]:
     """A title can say "Model: 27 inch" or "Factory: Tainan", so most fields take only a value that they know."""
     field = named.field
-    if not field.shared or field.name in ID_FIELDS:
+    if not field.shared or field.name in ID_FIELDS or (named.vague and field.groups):
         return []
     if field.groups:
         is_value = has_colon or is_short_name(value) or bool(re.search(r"\d", value))
@@ -114,6 +128,7 @@ def _accepted(named: Named, value: str, row: int, column: int, *, has_colon: boo
         is_value = bool(re.search(r"\d", value))
     else:
         is_value = not field.recognizes or field.recognizes(value)
+        is_value = is_value or (field.name == "model" and bool(_MODEL_NAME.fullmatch(value)))
     if not is_value and not (isinstance(value, ErrorCell) and not named.vague):
         return []
     return [Heading(field, value, row=row, column=column, vague=named.vague)]

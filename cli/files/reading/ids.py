@@ -19,7 +19,7 @@ _SERIAL = re.compile(rf"{_SERIAL_SHAPE}|[0-9][.,][0-9]+E\+(1[2-9]|2[0-9])")
 _CUSTOMER_SERIAL = re.compile(_CUSTOMER_SHAPE)
 _INSIDE_TEXT = re.compile(rf"(?<![0-9A-Z])({_SERIAL_SHAPE}|{_CUSTOMER_SHAPE})(?![0-9A-Z])")
 # A title such as "Packed 2021-07-28" has the shape of an ID once its spaces and hyphens are gone.
-_WORDS = re.compile(r"(?i:[a-z]{3} .*[0-9]{4}-[0-9]{2}-[0-9]{2}$)|[A-Z][a-z]{3}")
+_WORDS = re.compile(r"(?i:[a-z]{3} .*[0-9]{4}-[0-9]{2}-[0-9]{2}$)|[A-Z][a-z]{3}|^[A-Za-z]{5,} ")
 _DATED_NUMBER = re.compile("[A-Z]{1,6}20[0-9]{2}(0[1-9]|1[0-2])(0[1-9]|[12][0-9]|3[01])[0-9]*")
 _BETWEEN_IDS = re.compile(r"[\s,;/|、，；]+")
 

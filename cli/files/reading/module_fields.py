@@ -8,6 +8,7 @@ from functools import partial
 from cli.files.reading.dates import readings
 from cli.files.reading.fields import NUMBERED, NUMBERED_CHINESE, Field, FileKind
 from cli.files.reading.ids import is_carton_id
+from cli.files.reading.states import NOT_GOOD
 from cli.files.reading.values import damaged_name
 from cli.files.rows import MODULE_COLUMNS, RECALL_COLUMNS, SHIPMENT_COLUMNS
 from codec import Catalog, CodecError, clean
@@ -49,8 +50,9 @@ def packing_list(catalog: Catalog) -> FileKind:
         Field("region", "region"),
         Field(
             "carton",
-            f"(outer|master|)(carton|ctn|box|case){NUMBERED}|cno|[紙纸外]箱"
+            f"(outer|master|)(carton|ctn|box|case)({NUMBERED}|sn|serial(no|number)?|label|name)|cno|[紙纸外]箱"
             f"|(外|[紙纸]|包?[裝装]|卡通|)箱子?({NUMBERED_CHINESE}|id|no|[別别次])",
+            vague_header="(package|pkg)(no|nr|number|id)|包[裝装](編?號|编?号)",
             recognizes=is_carton_id,
             check=partial(damaged_name, "carton name"),
             shared=True,
@@ -67,12 +69,16 @@ def packing_list(catalog: Catalog) -> FileKind:
         own_columns=OWN_COLUMNS,
         own_marks=OWN_MARKS,
         joins_scans=True,
+        never_left_out=NOT_GOOD,
+        own_left_out=("pallet", "shipment", "customer", "order"),
     )
 
 
 def id_list(catalog: Catalog) -> FileKind:
     """Return the kind for reading only the IDs of the same files."""
-    return replace(packing_list(catalog), every_scan=True, joins_scans=False)
+    return replace(
+        packing_list(catalog), every_scan=True, joins_scans=False, never_left_out=(), own_left_out=()
+    )
 
 
 def _is_date(cell: str) -> bool:

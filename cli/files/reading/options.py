@@ -8,8 +8,8 @@ from codec import ErrorCode, SettingsError
 from codec.errors import excerpt, nearest
 
 IGNORE = "ignore"
-# In place of a header: the field is not in the file, or it is the name of the sheet.
-NO_COLUMN, SHEET_NAME = "none", "sheet"
+# In place of a header: the field is not in the file, is the name of the sheet, or stands alone above its rows.
+NO_COLUMN, SHEET_NAME, HEADING = "none", "sheet", "heading"
 
 
 @dataclass(frozen=True)
@@ -26,6 +26,11 @@ class ReadOptions:
 
     def says(self, name: str, word: str) -> bool:
         return any(given.lower() == word for given in self.columns.get(name, ()))
+
+    def names_columns(self) -> bool:
+        """Return whether --column gives a header or a letter."""
+        words = (NO_COLUMN, SHEET_NAME, HEADING)
+        return any(given.lower() not in words for choices in self.columns.values() for given in choices)
 
 
 def parse_columns(choices: Iterable[str], kind: FileKind) -> dict[str, list[str]]:

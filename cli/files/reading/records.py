@@ -1,5 +1,6 @@
 """Step 3, table to records: one for each module, with its values by field."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -18,6 +19,8 @@ from codec import ErrorCode, PaneltraceError, Refused, clean
 from codec.errors import excerpt
 from codec.faults import spreadsheet_damage
 
+_RANGE = re.compile(r"[0-9A-Za-z]{14,16} ?(~|～|-|–|至|到|to) ?[0-9A-Za-z]{1,16}")
+
 
 class Record(NamedTuple):
     """One module's values by field, or why its row cannot be read. `place` names the row for a person."""
@@ -34,7 +37,7 @@ class RecordMaker:
         self.sheet, self.account, self.options, self.fields = table.sheet, account, options, headers.fields
         self.layout = layout = table.layout
         self.every_scan = headers.kind.every_scan
-        self.own_columns = headers.kind.own_columns
+        self.never_left_out = headers.kind.never_left_out
         self.prefix = account.place(table.sheet, 0).removesuffix("0")
         fill_down = False if layout.is_own_export else options.fill_down
         self.readers = {
@@ -49,7 +52,8 @@ class RecordMaker:
         self.unfilled = [column for column in range(self.width) if column not in self.uses]
         self.unused: set[int] = set()
         if layout.is_own_export:
-            self.unfilled = [at for at in self.unfilled if layout.title(at) not in self.own_columns]
+            derived = set(headers.kind.own_columns) - set(headers.kind.own_left_out)
+            self.unfilled = [at for at in self.unfilled if layout.title(at) not in derived]
 
     def records(self, table: Table, row: Row) -> Iterable[Record]:
         place, cells = f"{self.prefix}{row.number}", row.cells
@@ -67,6 +71,8 @@ class RecordMaker:
         for column in self.unexplained:
             if len(cells[column]) > 7 and (error := self._stray_id(cells[column], column)):
                 return [Record(place, {}, error)]
+            if cells[column].lower() in self.never_left_out:
+                return [Record(place, {}, self._stray_state(cells[column], column))]
         try:
             for column, reader in self.readers.items():
                 if cells[column] != reader.same and self._is_needed(cells, column):
@@ -115,6 +121,12 @@ class RecordMaker:
         )
         return Refused(ErrorCode.COLUMNS, cause, remedy)
 
+    def _stray_state(self, cell: str, column: int) -> Refused:
+        letters = column_letters(column)
+        cause = f"'{cell}' looks like a state, and its column, {self.layout.use(column)}, is not used."
+        remedy = f"Give --column state={letters} to read it, or --column {IGNORE}={letters} to leave it out."
+        return Refused(ErrorCode.COLUMNS, cause, remedy)
+
     def _side_by_side(self, place: str, row: Row, table: Table) -> list[Record]:
         found: list[Record] = []
         for block, headings in zip(self.layout.blocks, table.headings, strict=True):
@@ -127,8 +139,7 @@ class RecordMaker:
                     continue
             found += self._modules(place, row.cells, block, headings)
         if len(found) == 2 and self._is_range(row, *(record.cells.get(SERIAL, "") for record in found)):
-            cause = "The row gives the first and the last ID of a range."
-            raise Refused(ErrorCode.COLUMNS, cause, "Write the range out, with one ID in each cell.")
+            raise _range_error()
         return found or ([Record(place, {})] if self.layout.blocks else [])
 
     def _is_range(self, row: Row, first: str, last: str) -> bool:
@@ -158,6 +169,8 @@ class RecordMaker:
             values[CUSTOMER_SERIAL] = ""
         if len(several := ids_in(serial)) > 1 and not customer:
             return [Record(place, values | {SERIAL: one}) for one in several]
+        if _RANGE.fullmatch(serial) and not id_kind(serial):
+            return [Record(place, values, _range_error())]
         return [_checked(place, values)]
 
     def _add_headings(self, values: dict[str, str], headings: dict[str, Heading]) -> None:
@@ -195,6 +208,11 @@ class RecordMaker:
 
 def _id_column(block: Block) -> int:
     return next(iter(block.values()))
+
+
+def _range_error() -> Refused:
+    cause = "The row gives the first and the last ID of a range."
+    return Refused(ErrorCode.COLUMNS, cause, "Write the range out, with one ID in each cell.")
 
 
 def _checked(place: str, values: dict[str, str]) -> Record:

@@ -47,6 +47,9 @@ _HELD = {
     "凍結",
     "冻结",
 }
+NOT_GOOD = frozenset(
+    {*_VOID, *_HELD, "ng", "fail", "failed", "reject", "rejected", "defective", "不良", "不良品", "不合格"}
+)
 _YES = {"true", "yes", "y", "1", "是"}
 _NO = {"", "false", "no", "n", "0", "否"}
 

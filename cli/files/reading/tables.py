@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from cli.files.reading import doubtful_rows
 from cli.files.reading.account import Account, where
 from cli.files.reading.columns import ColumnFinder, Layout
 from cli.files.reading.fields import Field, Headers, changes_meaning
@@ -18,7 +19,7 @@ from cli.files.reading.headings import (
 from cli.files.reading.headings_in_force import HeadingsInForce
 from cli.files.reading.ids import id_inside, id_kind, ids_in, is_dated_number, may_be_damaged_id
 from cli.files.reading.lookahead import Lookahead, Shape
-from cli.files.reading.options import ReadOptions
+from cli.files.reading.options import HEADING, NO_COLUMN, ReadOptions
 from cli.files.reading.words import is_page_text, is_total, means_nothing, without_numbers
 from codec import ErrorCode, Refused, clean
 
@@ -46,6 +47,8 @@ class TableFinder:
         self.titles: set[str] = set()
         self.first_row_without_header: Row | None = None
         self.last_group = ""
+        self.title_texts: set[str] = set()
+        self.state_row: Row | None = None
 
     def table_rows(self) -> Iterator[tuple[Table, Row]]:
         """Yield each row that should hold modules. Raises `Refused` if the sheet can be read in two ways."""
@@ -53,14 +56,21 @@ class TableFinder:
         column = 0
         # Most rows only have to be compared with the start of an ID that was seen before.
         id_starts: set[str] = set()
+        # The numbers that a count of the rows above can be: since the last interruption, and in all.
+        in_table = in_sheet = 0
         for row in self.rows:
+            in_table += 1
             if table and column < len(row.cells) and row.cells[column][:-4] in id_starts:
                 yield table, row
                 continue
             shape = self.rows.shape(row)
-            if shape is not Shape.MODULES and not row.error and self._is_outside_table(row, shape):
-                table = None
-                continue
+            if shape is Shape.TEXT and (error := self._unlabelled_name(row)):
+                row = row._replace(error=error)
+            if shape is not Shape.MODULES and not row.error:
+                counts = {in_table - 1, in_sheet + in_table - 1}
+                if self._is_outside_table(row, shape, counts):
+                    table, in_table, in_sheet = None, 0, in_sheet + in_table - 1
+                    continue
             if table is None:
                 table = self._table_from(row, shape)
                 column = next(iter(table.layout.id_columns()), 0)
@@ -71,6 +81,11 @@ class TableFinder:
 
     def _table_from(self, row: Row, shape: Shape) -> Table:
         layout = self.layout or self._start_without_header(row, shape)
+        if shape is Shape.MODULES and not (layout.has("state") or "state" in self.options.columns):
+            if self.state_row:
+                raise doubtful_rows.state_above_modules(self.sheet, self.state_row)
+            if doubtful_rows.names_state(self.sheet, self.headers):
+                raise doubtful_rows.state_as_sheet_name(self.sheet, row)
         if shape is Shape.MODULES and not layout.titles:
             self.first_row_without_header = self.first_row_without_header or row
         groups = [
@@ -95,14 +110,38 @@ class TableFinder:
     def _groups(self) -> list[Field]:
         return [field for field in self.headers.kind.fields if field.groups]
 
-    def _is_outside_table(self, row: Row, shape: Shape) -> bool:
+    def _group_without_column(self) -> Field | None:
+        layout = self.layout
+        return next((field for field in self._groups() if not (layout and layout.has(field.name))), None)
+
+    def _lone_name(self, row: Row) -> str | None:
+        """Return a text such as A001 that stands alone over modules, where no column gives their carton."""
+        lone = doubtful_rows.lone_cell(row)
+        if not lone or self.headers.kind.every_scan or not doubtful_rows.could_be_name(lone[1], self.headers):
+            return None
+        if lone[1] in self.title_texts or labelled_values(row, self.headers):
+            return None
+        coming = self.rows.next_table_shape()
+        is_title = coming is Shape.HEADER or self._is_other_header_ahead()
+        return (
+            lone[1] if coming and not (is_title if self.layout is None else self.layout.is_summary) else None
+        )
+
+    def _unlabelled_name(self, row: Row) -> Refused | None:
+        field = self._group_without_column()
+        if not field or field.name in self.options.columns or not (name := self._lone_name(row)):
+            return None
+        return doubtful_rows.unlabelled_name(name, field)
+
+    def _is_outside_table(self, row: Row, shape: Shape, counts: set[int]) -> bool:
         """Deal with a row that has no module in it. Return False if it is a bad row of the table."""
-        if shape is Shape.HEADER:
+        if shape is Shape.HEADER or (self.layout is None and doubtful_rows.is_unknown_header(row, self.rows)):
             self._start_table(self._with_lower_row(row))
             return True
         if self._take_headings(row) or self._take_other_header(row):
             return True
-        reason = self._reason_to_leave_out(row, shape)
+        is_count = doubtful_rows.is_count(row, self.layout, counts)
+        reason = TOTAL if is_count else self._reason_to_leave_out(row, shape)
         if reason is None:
             return False
         place = self.account.place(self.sheet, row.number)
@@ -111,6 +150,9 @@ class TableFinder:
             self.account.warn("Text that mentions an ID was left out, in {rows}", place)
         if self.layout is None:
             self.titles.add(_pattern(row))
+            self.title_texts.update(row.cells)
+        if reason is TITLE and doubtful_rows.names_state(" ".join(filter(None, row.cells)), self.headers):
+            self.state_row = row
         self.headings.interrupt(row)
         return True
 
@@ -153,7 +195,7 @@ class TableFinder:
     def _take_other_header(self, row: Row) -> bool:
         """A header can name no column of IDs: it is the upper of two, or a summary's, or has unknown words."""
         known = sum(bool(self.headers.named(cell)) for cell in row.cells)
-        if not (known or self.options.columns) or any(map(may_be_damaged_id, row.cells)):
+        if not (known or self.options.names_columns()) or any(map(may_be_damaged_id, row.cells)):
             return False
         following = self.rows.following()
         is_first = self.layout is None or self.layout.is_summary
@@ -238,7 +280,10 @@ class TableFinder:
         layout, following = self.layout, self.rows.following
         for field in self._groups():
             own = [block[field.name] for block in (layout.blocks if layout else ()) if field.name in block]
-            if own and layout and not any(map(row.cell, layout.id_columns())):
+            if self.options.says(field.name, HEADING) and (lone := doubtful_rows.lone_cell(row)):
+                if self.rows.next_table_shape() and re.search(r"\d", lone[1]) and not is_page_text(lone[1]):
+                    found.append(Heading(field, lone[1], row=row.number, column=lone[0]))
+            elif own and layout and not any(map(row.cell, layout.id_columns())):
                 below = following()
                 if below and below.shape is Shape.MODULES and not any(map(is_total, row.cells)):
                     columns = [at for at in own if not below.row.cell(at) and re.search(r"\d", row.cell(at))]
@@ -261,6 +306,8 @@ class TableFinder:
         if layout and layout.is_summary:
             return SUMMARY
         if _pattern(row) in self.titles:
+            return TITLE
+        if any(self.options.says(field.name, NO_COLUMN) for field in self._groups()) and self._lone_name(row):
             return TITLE
         if layout is None:
             coming = self.rows.next_table_shape()
@@ -291,7 +338,7 @@ class TableFinder:
         for row, shape in self.rows.ahead():
             if shape is Shape.MODULES:
                 break
-            if self.options.columns or any(map(self.headers.named, row.cells)):
+            if self.options.names_columns() or any(map(self.headers.named, row.cells)):
                 return True
         return False
 

@@ -36,6 +36,9 @@ def damaged_name(what: str, cell: str) -> Refused | None:
         became = "a number"
     elif cell.startswith("="):
         became = "a formula"
+    elif re.fullmatch(r"(\W|同[左右下])+", cell) and not means_nothing(cell):
+        cause = f"'{excerpt(cell)}' is not a {what}, and not a known ditto mark."
+        return Refused(ErrorCode.COLUMNS, cause, f"Type the {what}.")
     else:
         return None
     cause = f"{excerpt(cell)} is a {what} that a spreadsheet turned into {became}."
@@ -110,6 +113,9 @@ class ColumnValues:
         if self.above and self.fill_down is None:
             if self.field.groups:
                 self.first_empty.setdefault(self.above, row)
+                if self.repeated.get(self.above):
+                    about = f"The {self.field.name} is empty in {{rows}}, whose modules are taken as loose"
+                    self.account.warn(about, self.account.place(self.sheet, row))
             else:
                 about = f"The {self.field.name} is empty in {{rows}} (--fill-down takes it from above)"
                 self.account.warn(about, self.account.place(self.sheet, row))

@@ -8,14 +8,16 @@ import re
 import unicodedata
 
 _DITTO = re.compile(
-    r"""["'〃々“”„’′↑⇡]{1,2}|,,|-? ?(do|ditto|same|same as above|as above|idem)\.? ?-?|[同仝如][上前]|同|上同"""
+    r"""["'〃々“”„’′↑⇡^]{1,2}|,,|-? ?(do|ditto|same|same as above|as above|idem)\.? ?-?"""
+    r"|[同仝如][上前]一?箱?|同箱?|上同"
 )
 _NOTHING = re.compile(
     r"n[/.]? ?a\.?|none|null|nil|tbd|unknown|loose|no (carton|box)|unpacked|[-‐–—−_/\\?.*×]+"
-    r"|[無无空]|[無无]箱[號号]?|散[裝装件片貨货]|未[裝装]箱|未知|待定|不[適适]用"
+    r"|[無无空]|[無无]箱[號号]?|散[裝装件片貨货]|[未待不][裝装]箱|未知|待定|不[適适]用"
 )
 _TOTAL = re.compile(
     r"\b(sub ?|grand )?totals?\b|\b(ttl|sum)\b|[合總总小共累] ?[計计]|[總总][數数箱]|^共 ?[0-9]|[匯汇彙][總总]"
+    r"|\S count$|[計计][數数]$"
     r"|^[0-9,]+ ?(pcs|pieces|modules|cartons|ctns?|[片台件])\.?$"
 )
 _PAGE_TEXT = re.compile(

@@ -64,6 +64,8 @@ HEADERS = [
         "箱號|序號 / Carton|S/N",
         "箱號|產品 / |序號",
         "Case No|Unit",
+        "Carton Label|LCD S/N",
+        "Package No.|SN",
     ),
 ]
 SHAPES = {
@@ -86,12 +88,15 @@ SHAPES = {
     "a carton over each column": "Carton:|A1|A2 / 1|#1|#3 / 2|#2|#4",
     "headings": "箱號:|A1 / No.|S/N / 1|#1 / 2|#2 / | / 箱號:|A2 / No.|S/N / 1|#3 / 2|#4",
     "headings in one cell": "S/N / 箱號：A1 (2 pcs) / #1 / #2 / 小計 2 / Carton No. A2 / #3 / #4",
+    "headings with a quantity": "SN / Carton No.: A1 Qty: 2 / #1 / #2 / 箱號:A2 共2片 / #3 / #4",
+    "headings in brackets": "No.|SN / 【箱號】A1 / 1|#1 / 2|#2 / Carton=A2 / 1|#3 / 2|#4",
     "headings with no header": "Carton A1 / #1 / #2 / Carton A2 / #3 / #4",
     "headings with no colon": "Carton|A1 / No.|S/N / 1|#1 / 2|#2 / Carton|A2 / 3|#3 / 4|#4",
     "values under labels": "箱號|型號 / A1|M / No.|S/N / 1|#1 / 2|#2 / 箱號|型號 / A2|M / No.|S/N / 1|#3 / 2|#4",
     "a carton on its own row": "Carton|S/N / A1| / |#1 / |#2 / A2| / |#3 / |#4",
     "totals": "Box|SN / A1|#1 / A1|#2 / A1 小计|2 / A2|#3 / A2|#4 / Subtotal|2 / Grand Total:|4 pcs / 製表:王|審核:",
     "a count with no word": f"Box|SN|Qty / {BODY} / ||4 / 以下空白",
+    "counts under the IDs": "Box|SN / A1|#1 / A1|#2 / A1 Count|2 / A2|#3 / A2|#4 / |4",
     "pages": "ACME|PO202107280001 / Box|SN / A1|#1 / A1|#2 / |Page 1 of 2"
     " / ACME|PO202107280001 / Box|SN / A2|#3 / A2|#4",
     "numbers in the title": f"Invoice No.|AB123456789012 / Tel:|8860212345678 / 出貨日期:|2021-08-03 / Box|SN / {BODY}",
@@ -130,7 +135,8 @@ def test_a_merged_cell_holds_for_all_its_rows_in_any_column(name):
     assert cartons(records) == f":5 {WHOLE}"
     assert {(cells["model"], cells["date"]) for cells in records} == {(MODEL, "2011-07-28")}
     assert list(account.warnings()) == [
-        "The sheet hides 2 rows, which are read like the others: row 4, row 6."
+        "The sheet hides 2 rows, which are read like the others: row 4, row 6.",
+        "The carton is empty in 1 row, whose modules are taken as loose: row 8.",
     ]
 
 
@@ -184,6 +190,12 @@ UNCLEAR = [
     ("Box|SN / 同上|#1", "no cell above", None, None),
     ("Box|SN / 2.02107E+11|#1", "turned into a number", None, None),
     ("Box|SN / 1月11日|#1", "turned into a date", None, None),
+    ("A1 / #1 / #2 / A2 / #3 / #4", "--column carton=heading", "carton=heading", WHOLE),
+    ("No.|SN / A1 / 1|#1 / A2 / 1|#2", "could name the carton", "carton=none", ":12"),
+    ("Box|SN|QC / A1|#1|OK / A1|#2|Scrap", "--column state=C", "ignore=C", "A1:12"),
+    ("No.|SN / 1|#1 / Scrapped: / 2|#2", "row 3.*could be the state", "state=none", ":12"),
+    ("Box|SN / A1|00C100017V10001~0003", "first and the last", None, None),
+    ("Box|SN / A1|#1 / ↓|#2", "not a known ditto mark", None, None),
     ("Box|Qty / A1|7", "no column of serial IDs", None, None),
 ]
 
@@ -213,6 +225,9 @@ def test_sheet_names_that_could_be_cartons_are_not_guessed():
         ("Box|SN / A1|#1 / A1|#2 / |#3 / A2|#4", ":3 A1:12 A2:4"),
         ("Box|SN / A1|#1 / N/A|#2 / 同上|#3 / 散裝|#4", ":234 A1:1"),
         ("Box: A1 / SN / #1 / Loose / #2", ":2 A1:1"),
+        ("Cartons: 2 / SN / #1 / #2", ":12"),
+        ("Carton:|BOX 7 / SN / #1", "BOX 7:1"),
+        ("Nummer|Seriennummer / 1|#1 / 2|#2", ":12"),
         ("Box|SN / CTN202107280001|#1 / CTN202107280001|#2", "CTN202107280001:12"),
         (f"{C1}|09:15:00 / #1|09:15:01 / #2|09:15:02 / {C2}|09:16:00 / #3|09:16:01", f"{C1}:12 {C2}:3"),
     ],
@@ -220,6 +235,13 @@ def test_sheet_names_that_could_be_cartons_are_not_guessed():
 def test_loose_modules_and_unusual_cartons_are_told_apart(text, expected):
     save_csv("list", [Page(table(text))])
     assert cartons(read()) == expected
+
+
+def test_a_sheet_of_scrap_is_not_taken_for_good_modules():
+    save_xlsx("list", [Page(table("SN / #1"), "Shipped"), Page(table("SN / #2"), "NG list")])
+    with pytest.raises(PaneltraceError, match=r"Sheet 'NG list'.*--worksheet"):
+        read()
+    assert cartons(read(worksheets=["Shipped"])) == ":1"
 
 
 def test_a_row_that_lost_its_id_is_never_taken_for_a_note():
