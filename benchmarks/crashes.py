@@ -1,4 +1,4 @@
-"""The long run of the crash harness: 1,000 kills, server crashes and full disks."""
+"""The long run of the crash harness: 1,000 kills, server crashes, power cuts and full disks."""
 
 import tempfile
 from collections.abc import Iterator
@@ -8,8 +8,10 @@ from pathlib import Path
 from benchmarks.measuring import Figure
 from tests.rigs.crashes import Floor, filled, server_down, small_disk
 from tests.rigs.postgres import running_server
+from tests.rigs.power_cuts import FloorWithPowerCuts, mounted_disk
 
 KILLS_AN_ENGINE = 500
+POWER_CUTS = 200
 
 
 def _floor(location: str, folder: Path, seed: int) -> Floor:
@@ -30,7 +32,20 @@ def _figure(what: str, floor: Floor) -> Figure:
     )
 
 
+def power_cuts(folder: Path) -> Figure:
+    with mounted_disk(folder, 96) as disk:
+        if disk is None:
+            return Figure("Power cuts", "not run: only root can mount a disk image")
+        floor = FloorWithPowerCuts(disk, Path(tempfile.mkdtemp(dir=folder)), seed=5)
+        floor.stock(20)
+        floor.cut_at_random(POWER_CUTS)
+        figure = _figure(f"SQLite, {floor.cuts} power cuts", floor)
+    evidence = f"; {floor.cuts_in_a_commit} cuts left a journal; {floor.controls_lost} lost the control file"
+    return figure._replace(baseline=figure.baseline + evidence, met=figure.met and floor.controls_lost > 0)
+
+
 def run(folder: Path) -> Iterator[Figure]:
+    yield power_cuts(folder)
     with running_server() as server:
         for engine, location in (("SQLite", str(folder / "kills.db")), ("PostgreSQL", server.new_database())):
             floor = _floor(location, folder, seed=1)

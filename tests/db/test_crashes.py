@@ -4,8 +4,10 @@ from functools import partial
 
 import pytest
 
+from db.engines.sqlite import Sqlite
 from tests.rigs.crashes import Floor, filled, server_down, small_disk
 from tests.rigs.postgres import running_server
+from tests.rigs.power_cuts import FloorWithPowerCuts, mounted_disk
 
 
 def test_no_acknowledgement_is_lost_to_kills(location, tmp_path):
@@ -38,6 +40,40 @@ def test_a_full_disk_loses_nothing(tmp_path):
         floor = Floor(str(tmp_path / "disk" / "store.db"), tmp_path, seed=4)
         floor.disturbed(partial(filled, tmp_path / "disk"))
         assert floor.unrecorded and floor.verify() == []
+
+
+def never_sync():
+    connect = Sqlite.connect
+
+    def carelessly(backend):
+        connection = connect(backend)
+        connection.execute("PRAGMA synchronous = OFF")
+        return connection
+
+    Sqlite.connect = carelessly
+
+
+@pytest.fixture
+def disk(tmp_path):
+    with mounted_disk(tmp_path, 16) as disk:
+        if disk is None:
+            pytest.skip("only root can mount a disk image")
+        yield disk
+
+
+def test_no_acknowledgement_is_lost_to_power_cuts(disk, tmp_path):
+    floor = FloorWithPowerCuts(disk, tmp_path, seed=6)
+    floor.stock(5)
+    floor.cut_at_random(4)
+    assert floor.packed and floor.controls_lost and floor.verify() == []
+
+
+def test_a_power_cut_does_lose_what_a_store_has_not_synced(disk, tmp_path):
+    floor = FloorWithPowerCuts(disk, tmp_path, seed=7)
+    floor.stock(1)
+    floor.note(floor.issuer(1, prepare=never_sync).wait())
+    disk.cut_power()
+    assert any("was lost" in fault for fault in floor.verify())
 
 
 def test_the_harness_notices_a_lost_scan_and_a_label_printed_twice(tmp_path):

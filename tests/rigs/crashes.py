@@ -21,18 +21,22 @@ from tests.rigs.processes import Running
 class Floor:
     """One line that issues and prints, and two stations that are both handed the same modules."""
 
-    def __init__(self, location, folder, seed):
+    def __init__(self, location, folder, seed, label_folder="labels", lock_wait=5):
         self.location = location
         self.random = random.Random(seed)
         self.paper = folder / "paper.zpl"
         self.paper.touch()
         site = folder / "site.toml"
-        site.write_text('label_folder = "labels"\n[station]\nlock_wait = 5', encoding="utf-8")
+        site.write_text(
+            f"label_folder = '{label_folder}'\n[station]\nlock_wait = {lock_wait}", encoding="utf-8"
+        )
         self.options = ["--db", location, "--config", site]
         self.issued, self.packed, self.closed = [], [], set()
+        # Called in each process before its work.
+        self.prepare = None
         self.kills = self.unrecorded = self.rounds = 0
 
-    def issuer(self, times=500, **options):
+    def issuer(self, times=500, prepare=None):
         self.rounds += 1
         facts = ["--revision", "C1", "--line", 1 + self.rounds % 35, "--fab", "GEMN"]
         issue = [
@@ -46,16 +50,20 @@ class Floor:
             f"file:{self.paper}",
             "--json",
         ]
-        return Running([[*self.options, "jobs", "resume", "--json"], *[issue] * times], **options)
+        return Running(
+            [[*self.options, "jobs", "resume", "--json"], *[issue] * times], prepare=prepare or self.prepare
+        )
 
-    def station(self, name, **options):
+    def station(self, name, prepare=None):
         done = {serial for serial, _ in self.packed}
         scans = [serial for serial in self.issued if serial not in done][:400]
         # Packed just before a kill but never acknowledged: refused or repeated, and then passed over.
         with db.Store(self.location) as store:
             loose = {one.module.serial for one in db.list_modules(store, state="loose")}
         scans = [serial for serial in scans if serial in loose or self.random.random() < 0.05]
-        return Running([[*self.options, "--station", name, "station", "--json"]], scans, **options)
+        return Running(
+            [[*self.options, "--station", name, "station", "--json"]], scans, prepare=prepare or self.prepare
+        )
 
     def note(self, ended):
         for row in ended.rows:
