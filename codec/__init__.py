@@ -5,6 +5,8 @@
 datetime.date(2021, 7, 28)
 """
 
+from codec.buyer_fields import FieldMatch, field_match
+from codec.buyer_formats import BuyerFormat, BuyerSerial, BuyerSeries
 from codec.catalog import Catalog, Factory, Model, builtin_catalog
 from codec.containers import ContainerId
 from codec.contents import Contents
@@ -12,11 +14,17 @@ from codec.decoding import Decoded, FabId, as_dict, decode, explain
 from codec.error_codes import ErrorCode
 from codec.errors import CodecError, Message, PaneltraceError, Refused, SettingsError, Unavailable
 from codec.facts import Encoded, Facts, Series, encode, series
+from codec.format_definitions import format_from_definition
+from codec.recognition import AmbiguousFormat, buyer_serials
 from codec.scans import ScanSplitter, clean
 from codec.serials import CmiSerial, CustomerSerial
 from codec.tables import Coded
 
 __all__ = [
+    "AmbiguousFormat",
+    "BuyerFormat",
+    "BuyerSerial",
+    "BuyerSeries",
     "Catalog",
     "CmiSerial",
     "CodecError",
@@ -30,6 +38,7 @@ __all__ = [
     "FabId",
     "Factory",
     "Facts",
+    "FieldMatch",
     "Message",
     "Model",
     "PaneltraceError",
@@ -40,9 +49,12 @@ __all__ = [
     "Unavailable",
     "as_dict",
     "builtin_catalog",
+    "buyer_serials",
     "clean",
     "decode",
     "encode",
     "explain",
+    "field_match",
+    "format_from_definition",
     "series",
 ]

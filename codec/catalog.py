@@ -13,8 +13,11 @@ from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
+from codec.buyer_fields import read_buyer_fields
+from codec.buyer_formats import BuyerFormat
 from codec.error_codes import ErrorCode
 from codec.errors import SettingsError, excerpt, nearest
+from codec.format_definitions import read_formats
 from codec.formats import customer_layout
 from codec.layout import Layout
 from codec.settings import Section
@@ -57,6 +60,9 @@ class Model:
     cartons_per_pallet: int | None = None
     # None if the site file does not say.
     required_tests: tuple[str, ...] | None = None
+    buyer_format: BuyerFormat | None = None
+    # The characters of each field that the model sets in its buyer's ID.
+    buyer_fields: Mapping[str, str] = field(default_factory=dict, hash=False)
 
     @cached_property
     def customer_layout(self) -> Layout:
@@ -87,14 +93,25 @@ class Factory:
 
 
 class Catalog:
-    """The models, factories and code tables that a site knows. Start from `builtin_catalog()`."""
+    """The models, factories, code tables and buyers' formats that a site knows. Start from `builtin_catalog()`."""
 
-    def __init__(self, tables: Tables, models: Mapping[str, Model], factories: Mapping[str, Factory]) -> None:
+    def __init__(
+        self,
+        tables: Tables,
+        models: Mapping[str, Model],
+        factories: Mapping[str, Factory],
+        formats: Mapping[str, BuyerFormat] | None = None,
+    ) -> None:
         self.tables = tables
         self.models = models
         self.factories = factories
         self.by_customer_code = {m.customer_code: m for m in models.values() if m.customer_code}
         self.by_fab = {factory.fab: factory for factory in factories.values() if factory.fab}
+        self.formats = formats or {}
+        self.formats_by_length: dict[int, list[BuyerFormat]] = {}
+        for format in self.formats.values():
+            for length in format.lengths:
+                self.formats_by_length.setdefault(length, []).append(format)
 
     @cached_property
     def customer_layout(self) -> Layout:
@@ -109,6 +126,14 @@ class Catalog:
             raise SettingsError(ErrorCode.UNKNOWN_MODEL, f"There is no model '{excerpt(name)}'.", remedy)
         return model
 
+    def format(self, name: str) -> BuyerFormat:
+        """Return the site's format with this name, in any letter case. Raises `SettingsError` if there is none."""
+        format = _format_named(self.formats, name)
+        if format is None:
+            remedy = nearest(name, self.formats) + " The site file can add a format."
+            raise SettingsError(ErrorCode.FORMAT, f"There is no format '{excerpt(name)}'.", remedy)
+        return format
+
     def factory(self, name: str) -> Factory:
         """Return the factory with this FAB ID or region. Raises `SettingsError` if there is none."""
         word = factory_word(name)
@@ -119,7 +144,7 @@ class Catalog:
         raise SettingsError(ErrorCode.UNKNOWN_FAB, cause, nearest(name, [*self.by_fab, *self.factories]))
 
     def extended(self, settings: Section | Mapping[str, Any], other_keys: tuple[str, ...] = ()) -> "Catalog":
-        """Return a new catalog with the [tables], [factories] and [models] of `settings` applied.
+        """Return a new catalog with the [tables], [factories], [formats] and [models] of `settings` applied.
 
         `other_keys` are keys of a model that the caller reads itself. Raises `SettingsError` for a wrong setting.
         """
@@ -129,16 +154,24 @@ class Catalog:
         models = {
             name: replace(m, tables=changed_tables(m.tables, shared)) for name, m in self.models.items()
         }
+        formats = read_formats(site.section("formats"), self.formats)
+        sections = {}
         for key in site.section("models"):
-            section = site.section("models").section(key).only(*MODEL_KEYS, "tables", *other_keys)
+            section = site.section("models").section(key)
+            section.only(*MODEL_KEYS, "buyer_format", "buyer_fields", "tables", *other_keys)
             model = _model(key.strip().upper(), section, models, tables)
-            models[model.name] = model
+            models[model.name], sections[model.name] = model, section
+        for name, model in models.items():
+            # A model that these settings do not name may still have a format that they change.
+            section = sections.get(name) or Section({}, site.source, f"models.{name}")
+            if model.buyer_format or "buyer_format" in section or "buyer_fields" in section:
+                models[name] = _with_buyer_format(model, section, formats)
         factories = dict(self.factories)
         for key in site.section("factories"):
             factories[key.upper()] = _factory(key.upper(), site.section("factories").section(key))
         _require_distinct(site, "customer_code", {m.name: m.customer_code for m in models.values()})
         _require_distinct(site, "fab", {factory.region: factory.fab for factory in factories.values()})
-        return Catalog(tables, models, factories)
+        return Catalog(tables, models, factories, formats)
 
 
 def factory_word(name: str) -> str:
@@ -182,6 +215,31 @@ def _model(name: str, section: Section, known: Mapping[str, Model], tables: Tabl
     base = known.get(name) or Model(name, values["serial_length"], tables)
     given = {key: value for key, value in values.items() if key in section}
     return replace(base, tables=changed_tables(base.tables, section.section("tables")), **given)
+
+
+def _format_named(formats: Mapping[str, BuyerFormat], name: str) -> BuyerFormat | None:
+    return next((one for one in formats.values() if normal_name(one.name) == normal_name(name)), None)
+
+
+def _with_buyer_format(model: Model, section: Section, formats: Mapping[str, BuyerFormat]) -> Model:
+    name = section.text("buyer_format")
+    if name is None and model.buyer_format:
+        name = model.buyer_format.name
+    if not name:
+        if "buyer_fields" in section:
+            raise section.error("it has 'buyer_fields', but no 'buyer_format'.", "Name the format.")
+        return replace(model, buyer_format=None, buyer_fields={})
+    format = _format_named(formats, name)
+    if format is None:
+        cause = f"'buyer_format' is '{excerpt(name)}', and there is no such [formats] section."
+        raise section.error(cause, nearest(name, formats))
+    if format.sequence is None:
+        cause = f"'buyer_format' is {format.name}, which has no field 'sequence' and so cannot count."
+        raise section.error(cause, "Give that name to the field that numbers the modules.")
+    given = section.section("buyer_fields")
+    if "buyer_fields" not in section:
+        given = Section(model.buyer_fields, given.source, given.path)
+    return replace(model, buyer_format=format, buyer_fields=read_buyer_fields(format, given))
 
 
 def _test_names(section: Section) -> tuple[str, ...]:

@@ -4,18 +4,22 @@
 'Himax'
 """
 
+from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date
 from typing import Any, ClassVar
 
+from codec.buyer_formats import BuyerFormat, BuyerSerial
 from codec.catalog import Catalog, Model, builtin_catalog
 from codec.containers import CONTAINER_SHAPE, ContainerId, parse_container
 from codec.contents import HEADER, Contents, parse_contents, single_serial
 from codec.error_codes import ErrorCode
-from codec.errors import CodecError, Message
+from codec.errors import CodecError, Message, SettingsError, nearest
 from codec.faults import diagnose, swap_hint, swap_y_and_z, too_long, wrong_length
-from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH
-from codec.layout import Part
+from codec.formats import BUILT_IN_FORMATS, CMI_LAYOUTS, CUSTOMER_LENGTH
+from codec.layout import Part, length_error
+from codec.recognition import find_buyer_serial, likeliest_error, may_be_built_in, years_for
 from codec.scans import MAX_SCAN_LENGTH, clean, unwrap
 from codec.serials import CmiSerial, CustomerSerial, parse_cmi, parse_customer
 from codec.tables import Coded
@@ -31,31 +35,58 @@ class FabId:
     origin: str
 
 
-Decoded = CmiSerial | CustomerSerial | FabId | ContainerId | Contents
+Decoded = CmiSerial | CustomerSerial | FabId | ContainerId | Contents | BuyerSerial
+_BUYER_KEYS = ("id", "printed", "fields", "codes", "date", "date_candidates", "date_precision")
+_Parser = Callable[[str, date, Catalog, Model | None], Decoded]
 
 
 def decode(
-    text: str, *, as_of: date, model: Model | str | None = None, catalog: Catalog | None = None
+    text: str,
+    *,
+    as_of: date,
+    model: Model | str | None = None,
+    catalog: Catalog | None = None,
+    format: BuyerFormat | str | None = None,
 ) -> Decoded:
     """Find which kind of ID `text` is, and return what it says.
 
     `as_of` is the reference date for a one-digit year. `model` limits the length and the years.
-    Raises `CodecError` if the text is not a valid ID, and `SettingsError` for an unknown model.
+    `format` allows only one format: a site's own, "cmi" or "customer". Without it, a valid built-in ID comes
+    before the site's formats, and a text that fits several of those raises `AmbiguousFormat`.
+    Raises `CodecError` if the text is not a valid ID, and `SettingsError` for an unknown model or format.
     """
     if len(text) > MAX_SCAN_LENGTH:
         raise too_long()
     catalog = catalog or builtin_catalog()
     if isinstance(model, str):
         model = catalog.model(model)
+    parse: _Parser = _parse_with_site_formats if catalog.formats else _parse
+    if format is not None:
+        parse = _parser_of(chosen_format(format, catalog) if isinstance(format, str) else format)
     cleaned = clean(text)
     if cleaned.startswith(HEADER):
         if (serial := single_serial(unwrap(text))) is None:
             return parse_contents(unwrap(text))
         text = cleaned = serial
     try:
-        return _parse(cleaned, as_of, catalog, model)
+        return parse(cleaned, as_of, catalog, model)
     except CodecError as error:
-        raise diagnose(text, cleaned) or _with_swap_hint(error, as_of, catalog, model) from None
+        if error.code == ErrorCode.AMBIGUOUS_FORMAT:
+            raise
+        raise diagnose(text, cleaned) or _with_swap_hint(error, parse, as_of, catalog, model) from None
+
+
+def chosen_format(name: str, catalog: Catalog) -> BuyerFormat | str:
+    """Return a site's format, or else "cmi" or "customer". Raises `SettingsError` for any other name."""
+    if name.strip().lower() in BUILT_IN_FORMATS:
+        return name.strip().lower()
+    try:
+        return catalog.format(name)
+    except SettingsError as error:
+        error.remedy = (
+            nearest(name, [*BUILT_IN_FORMATS, *catalog.formats]) + " The site file can add a format."
+        )
+        raise
 
 
 def scanned_id(text: str) -> str:
@@ -71,11 +102,14 @@ def scanned_id(text: str) -> str:
     return single_serial(unwrap(text)) or parse_contents(unwrap(text)).id
 
 
-def explain(serial: CmiSerial | CustomerSerial, catalog: Catalog | None = None) -> list[Part]:
+def explain(serial: CmiSerial | CustomerSerial | BuyerSerial, catalog: Catalog | None = None) -> list[Part]:
     """Return the position, characters and value of each field of a serial ID.
 
     Raises `CodecError` if `catalog` lacks a code that the ID contains.
     """
+    if isinstance(serial, BuyerSerial):
+        parts = serial.format.layouts[len(serial.id)].explain(serial.id)
+        return [part._replace(value=serial.fields.get(part.name, part.value)) for part in parts]
     if isinstance(serial, CmiSerial):
         return CMI_LAYOUTS[len(serial.id)].explain(serial.id)
     catalog = catalog or builtin_catalog()
@@ -84,9 +118,8 @@ def explain(serial: CmiSerial | CustomerSerial, catalog: Catalog | None = None) 
 
 def as_dict(value: Decoded) -> dict[str, Any]:
     """Return a decoded value as the JSON object that `decode --json` prints."""
-    return {"kind": value.kind, "warnings": []} | {
-        name: _plain(getattr(value, name)) for name in value.__slots__
-    }
+    names = _BUYER_KEYS if isinstance(value, BuyerSerial) else value.__slots__
+    return {"kind": value.kind, "warnings": []} | {name: _plain(getattr(value, name)) for name in names}
 
 
 def _plain(value: object) -> object:
@@ -116,11 +149,38 @@ def _parse(text: str, as_of: date, catalog: Catalog, model: Model | None) -> Dec
     raise wrong_length(text)
 
 
-def _with_swap_hint(error: CodecError, as_of: date, catalog: Catalog, model: Model | None) -> CodecError:
+def _parse_with_site_formats(text: str, as_of: date, catalog: Catalog, model: Model | None) -> Decoded:
+    if len(text) in catalog.formats_by_length:
+        if may_be_built_in(text, catalog):
+            with suppress(CodecError):
+                return _parse(text, as_of, catalog, model)
+        if serial := find_buyer_serial(text, as_of, catalog, model):
+            return serial
+    try:
+        return _parse(text, as_of, catalog, model)
+    except CodecError as error:
+        raise likeliest_error(error, as_of, catalog, model) from None
+
+
+def _parser_of(format: BuyerFormat | str) -> _Parser:
+    def parse(text: str, as_of: date, catalog: Catalog, model: Model | None) -> Decoded:
+        if isinstance(format, BuyerFormat):
+            return format.parse_clean(text, as_of, years_for(format, model))
+        layouts = CMI_LAYOUTS if format == "cmi" else {CUSTOMER_LENGTH: catalog.customer_layout}
+        if len(text) not in layouts:
+            raise length_error(text, layouts)
+        return _parse(text, as_of, catalog, model)
+
+    return parse
+
+
+def _with_swap_hint(
+    error: CodecError, parse: _Parser, as_of: date, catalog: Catalog, model: Model | None
+) -> CodecError:
     swapped = swap_y_and_z(error.text)
     if swapped != error.text:
         try:
-            _parse(swapped, as_of, catalog, model)
+            parse(swapped, as_of, catalog, model)
         except CodecError:
             return error
         error.remedy, error.suggestion = swap_hint(swapped), swapped

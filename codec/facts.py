@@ -3,7 +3,7 @@
 >>> from codec.catalog import builtin_catalog
 >>> model = builtin_catalog().model("V236H1-LE5")
 >>> encode(model, Facts(revision="C1", line=1, date=date(2021, 7, 28)), 42)
-Encoded(serial='00C10017V10042', customer_serial=None)
+Encoded(serial='00C10017V10042', customer_serial=None, buyer_serial=None)
 """
 
 import re
@@ -11,6 +11,7 @@ from dataclasses import dataclass, fields, replace
 from datetime import date
 from typing import Any
 
+from codec.buyer_formats import BuyerSeries
 from codec.catalog import Catalog, Factory, Model, builtin_catalog
 from codec.dates import candidates
 from codec.error_codes import ErrorCode
@@ -57,6 +58,7 @@ class Encoded:
 
     serial: str
     customer_serial: str | None
+    buyer_serial: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -68,9 +70,15 @@ class Series:
     factory: Factory | None
     prefix: str
     customer_prefix: str | None
+    buyer: BuyerSeries | None = None
 
-    def spell(self, sequence: int, customer_sequence: int | None = None) -> Encoded:
-        """Return both IDs for a sequence number. Raises `SettingsError` if it is not 0 to 9999."""
+    def spell(
+        self, sequence: int, customer_sequence: int | None = None, buyer_sequence: int | None = None
+    ) -> Encoded:
+        """Return the IDs for a sequence number. The customer ID and the buyer's ID can each have their own.
+
+        Raises `SettingsError` if a number does not fit its ID.
+        """
         customer = sequence if customer_sequence is None else customer_sequence
         for number in (sequence, customer):
             if not 0 <= number <= LAST_SEQUENCE:
@@ -78,7 +86,9 @@ class Series:
                     ErrorCode.FACT, f"The sequence is {number}.", f"Expected 0 to {LAST_SEQUENCE}."
                 )
         customer_serial = f"{self.customer_prefix}{customer:04}" if self.customer_prefix else None
-        return Encoded(f"{self.prefix}{sequence:04}", customer_serial)
+        buyer = sequence if buyer_sequence is None else buyer_sequence
+        buyer_serial = self.buyer.spell(buyer) if self.buyer else None
+        return Encoded(f"{self.prefix}{sequence:04}", customer_serial, buyer_serial)
 
     def warning(self, as_of: Date) -> str | None:
         """Return a warning if decoding these IDs on the day `as_of` would not give their true date."""
@@ -96,7 +106,8 @@ class Series:
 def series(model: Model, facts: Facts, catalog: Catalog | None = None, *, need_fab: bool = False) -> Series:
     """Check `facts` for `model`, and return the series of IDs that they give.
 
-    Raises `SettingsError` for a wrong fact, or with a list of all missing facts.
+    Raises `SettingsError` for a wrong fact, for a date that the buyer's ID cannot spell, or with a list
+    of all missing facts.
     """
     facts = facts.over(Facts(module_line=facts.line))
     needed = ["revision", "line", "date", *(["fab"] if need_fab else [])]
@@ -125,7 +136,8 @@ def series(model: Model, facts: Facts, catalog: Catalog | None = None, *, need_f
         }
         customer_prefix = model.customer_layout.generate(shared | own)[:-SEQUENCE_WIDTH]
     factory = None if facts.fab is None else (catalog or builtin_catalog()).factory(facts.fab)
-    return Series(model, day, factory, prefix, customer_prefix)
+    buyer = model.buyer_format.series(model.buyer_fields, day) if model.buyer_format else None
+    return Series(model, day, factory, prefix, customer_prefix, buyer)
 
 
 def encode(model: Model, facts: Facts, sequence: int) -> Encoded:

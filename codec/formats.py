@@ -1,4 +1,4 @@
-"""The layouts of the two serial IDs, from the Chi Mei TFT-LCD datasheets.
+"""The layouts of the two serial IDs, from the Chi Mei TFT-LCD datasheets, in the keys of a site's own formats.
 
 >>> CMI_LAYOUTS[15].parse("00C100017V10042")["day"]
 28
@@ -9,38 +9,37 @@ from collections.abc import Mapping
 from typing import Any
 
 from codec.errors import Message
-from codec.layout import ALPHANUMERIC, DIGITS, Field, Layout
+from codec.layout import DIGITS, Layout, define
 
+BUILT_IN_FORMATS = ("cmi", "customer")
 SUPPLIER = "CM"
 CUSTOMER_LENGTH = 23
 SEQUENCE_WIDTH = 4
 LAST_SEQUENCE = 9999
 
+_YEAR = define(Message("a year"), "year", table={digit: int(digit) for digit in DIGITS})
+_MONTH = define(Message("a month"), "month", symbols="1-9A-C")
+_CMI_DAY = define(Message("a day"), "day", symbols="1-9A-HJ-NP-TV-Y")
+_CUSTOMER_DAY = define(Message("a day"), "day", symbols="1-9A-V")
+_LINE = define(Message("a line"), "line", symbols="1-9A-Z")
+_SEQUENCE = define(Message("a digit of the sequence"), "sequence", width=SEQUENCE_WIDTH, alphabet="0-9")
 
-def _from_one(symbols: str) -> dict[str, int]:
-    return {symbol: number for number, symbol in enumerate(symbols, 1)}
-
-
-MONTHS = _from_one("123456789ABC")
-CMI_DAYS = _from_one("123456789ABCDEFGHJKLMNPQRSTVWXY")
-CUSTOMER_DAYS = _from_one("123456789ABCDEFGHIJKLMNOPQRSTUV")
-LINES = _from_one(ALPHANUMERIC[1:])
-
-_YEAR = Field("year", 1, Message("a year"), table={digit: int(digit) for digit in DIGITS})
-_MONTH = Field("month", 1, Message("a month"), table=MONTHS)
-_SEQUENCE = Field("sequence", SEQUENCE_WIDTH, Message("a digit of the sequence"), DIGITS)
+MONTHS: dict[str, int] = dict(_MONTH.table or {})
+CMI_DAYS: dict[str, int] = dict(_CMI_DAY.table or {})
+CUSTOMER_DAYS: dict[str, int] = dict(_CUSTOMER_DAY.table or {})
+LINES: dict[str, int] = dict(_LINE.table or {})
 
 
 def _cmi_layout(length: int) -> Layout:
     return Layout(
         Message("a CMI serial ID"),
-        Field("internal", 2, Message("an internal character"), ALPHANUMERIC),
-        Field("revision", 2, Message("a revision character"), ALPHANUMERIC),
-        Field("internal", length - 12, Message("an internal character"), ALPHANUMERIC),
+        define(Message("an internal character"), "internal", width=2),
+        define(Message("a revision character"), "revision", width=2),
+        define(Message("an internal character"), "internal", width=length - 12),
         _YEAR,
         _MONTH,
-        Field("day", 1, Message("a day"), table=CMI_DAYS),
-        Field("line", 1, Message("a line"), table=LINES),
+        _CMI_DAY,
+        _LINE,
         _SEQUENCE,
     )
 
@@ -49,21 +48,21 @@ CMI_LAYOUTS = {length: _cmi_layout(length) for length in (14, 15, 16)}
 
 
 def customer_layout(tables: Mapping[str, Mapping[str, Any]]) -> Layout:
-    """The customer ID, with the tables of one model."""
+    """Return the layout of the customer ID, with the tables of one model."""
     return Layout(
         Message("a customer serial ID"),
-        Field("supplier", 2, Message("the supplier"), table={SUPPLIER: SUPPLIER}),
-        Field("model_code", 5, Message("a model code character"), ALPHANUMERIC),
-        Field("revision", 1, Message("a revision code"), table=tables["customer_revision"]),
-        Field("source_ic", 1, Message("a source driver IC"), table=tables["source_ic"]),
-        Field("gate_ic", 1, Message("a gate driver IC"), table=tables["gate_ic"]),
-        Field("cell_location", 2, Message("a cell location"), table=tables["cell_location"]),
-        Field("cell_line", 1, Message("a cell line"), table=tables["cell_line"]),
-        Field("module_location", 2, Message("a module location"), table=tables["module_location"]),
-        Field("module_line", 1, Message("a module line"), table=tables["module_line"]),
+        define(Message("the supplier"), "supplier", text=SUPPLIER),
+        define(Message("a model code character"), "model_code", width=5),
+        define(Message("a revision code"), "revision", table=tables["customer_revision"]),
+        define(Message("a source driver IC"), "source_ic", table=tables["source_ic"]),
+        define(Message("a gate driver IC"), "gate_ic", table=tables["gate_ic"]),
+        define(Message("a cell location"), "cell_location", width=2, table=tables["cell_location"]),
+        define(Message("a cell line"), "cell_line", table=tables["cell_line"]),
+        define(Message("a module location"), "module_location", width=2, table=tables["module_location"]),
+        define(Message("a module line"), "module_line", table=tables["module_line"]),
         _YEAR,
         _MONTH,
-        Field("day", 1, Message("a day"), table=CUSTOMER_DAYS),
+        _CUSTOMER_DAY,
         _SEQUENCE,
     )
 

@@ -25,7 +25,7 @@ _TOP_KEYS = (
     "cartons_per_pallet",
     "epcis_base_url",
 )
-_SECTIONS = ("defaults", "models", "tables", "factories", "labels", "printers", "station")
+_SECTIONS = ("defaults", "models", "tables", "factories", "formats", "labels", "printers", "station")
 # The nearest spelling is no help for a city that has no zone of its own.
 _ZONES_BY_PLACE = (
     ("taiwan|taipei|tainan|hsinchu|kaohsiung|taichung|[台臺][灣湾北南中]|新竹|高雄", "Asia/Taipei"),

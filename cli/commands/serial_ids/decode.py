@@ -18,6 +18,9 @@ def decode(
     ] = None,
     file: Annotated[Path | None, typer.Option(metavar="FILE", help="Text, CSV or a workbook.")] = None,
     model: Annotated[str | None, typer.Option(metavar="M", help="Fixes the ID's length and years.")] = None,
+    format: Annotated[
+        str | None, typer.Option(metavar="NAME", help="Read each ID in this format. See formats.")
+    ] = None,
     as_of: AsOf = None,
     encoding: Encoding = None,
     column: Columns = None,
@@ -34,4 +37,4 @@ def decode(
 
         columns = parse_columns(column or (), id_list(context.catalog))
         options = ReadOptions(encoding=encoding, columns=columns, worksheets=worksheet or ())
-    return decode_all(context, ids or [], file=file, model=model, as_of=as_of, options=options)
+    return decode_all(context, ids or [], file=file, model=model, as_of=as_of, options=options, format=format)

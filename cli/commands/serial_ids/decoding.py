@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, NamedTuple
 import codec
 from cli.context import CommandContext
 from cli.terminal.output import caret_lines
+from codec.decoding import chosen_format
 from codec.errors import excerpt
 
 if TYPE_CHECKING:
@@ -37,10 +38,12 @@ def decode_all(
     model: str | None = None,
     as_of: date | None = None,
     options: "ReadOptions | None" = None,
+    format: str | None = None,
 ) -> int:
     """Decode `ids` and `file`, or else standard input, and return the exit status. A bad ID never stops the rest."""
     catalog, out = context.catalog, context.out
     chosen = catalog.model(model) if model else None
+    only = None if format is None else chosen_format(format, catalog)
     live = not ids and file is None
     day, status = as_of or context.today(), 0
     errors_in_file: Counter[str] = Counter()
@@ -51,7 +54,11 @@ def decode_all(
                 if fault:
                     raise fault
                 value = codec.decode(
-                    text, as_of=as_of or context.today() if live else day, model=chosen, catalog=catalog
+                    text,
+                    as_of=as_of or context.today() if live else day,
+                    model=chosen,
+                    catalog=catalog,
+                    format=only,
                 )
             except codec.PaneltraceError as raised:
                 status, error = 1, explain(raised) if explain else raised
@@ -114,6 +121,8 @@ def _explain(context: CommandContext, value: codec.Decoded) -> None:
     if isinstance(value, codec.CmiSerial | codec.CustomerSerial):
         title = "CMI serial ID" if isinstance(value, codec.CmiSerial) else "customer serial ID"
         rows = list(_serial_rows(value, context.catalog))
+    elif isinstance(value, codec.BuyerSerial):
+        title, rows = f"{value.kind} ID", list(_buyer_rows(value))
     elif isinstance(value, codec.FabId):
         title, rows = "FAB ID", [("region", value.region), ("made in", value.origin)]
     elif isinstance(value, codec.ContainerId):
@@ -132,6 +141,32 @@ def _explain(context: CommandContext, value: codec.Decoded) -> None:
     context.out.table(None, rows, indent="  ")
     context.out.say(*(f"  Warning: {warning}" for warning in getattr(value, "warnings", ())), colour="yellow")
     context.out.say("")
+
+
+def _buyer_rows(serial: codec.BuyerSerial) -> Iterator[tuple[str, ...]]:
+    parts = codec.explain(serial)
+    date_code = serial.format.date_code
+    date_parts = [part for part in parts if date_code and part.name in date_code.names]
+    for part in parts:
+        if part not in date_parts:
+            yield (
+                part.characters,
+                part.name or "fixed text",
+                "" if part.value == part.characters else str(part.value),
+            )
+        elif part is date_parts[0]:
+            yield "".join(one.characters for one in date_parts), "date", _buyer_date(serial)
+
+
+def _buyer_date(serial: codec.BuyerSerial) -> str:
+    code, days = serial.format.date_code, serial.date_candidates
+    assert code is not None
+    first, *others = (code.weeks.week_of(day)[0] if code.precision == "week" else day.year for day in days)
+    if code.precision == "week":
+        shown = f"{first} week {serial.fields['week']}, from {days[0]}"
+    else:
+        shown = days[0].strftime({"day": "%Y-%m-%d", "month": "%Y-%m", "year": "%Y"}[code.precision])
+    return f"{shown} (or {', '.join(map(str, others))})" if others else shown
 
 
 def _serial_rows(
