@@ -28,6 +28,7 @@ from db.states import EventKind, Kind, LabelState, Role, Source, State
 _ID = String()
 _NUMBER = BigInteger().with_variant(Integer(), "sqlite")
 _OPEN = text("state = 'open'")
+_IN_FORCE = text("revoked IS NULL")
 
 
 class _Word(TypeDecorator[str]):
@@ -305,6 +306,41 @@ class JobLabelRow(SQLModel, table=True):
     number: int = Field(primary_key=True)
     subject: str = _id(nullable=False, index=True)
     state: LabelState = _word(LabelState)
+
+
+class KeyRow(SQLModel, table=True):
+    """A revoked key stays in the table. Its name can be given to a new key."""
+
+    __tablename__ = "access_keys"
+    __table_args__ = (
+        Index("one_key_a_name", "name", unique=True, sqlite_where=_IN_FORCE, postgresql_where=_IN_FORCE),
+    )
+    hash: str = Field(primary_key=True)
+    name: str
+    role: str
+    created: dt.datetime
+    revoked: dt.datetime | None
+
+
+class SignInRow(SQLModel, table=True):
+    """A browser that is signed in with a key. With `is_link`, a link that can sign in once."""
+
+    __tablename__ = "sign_ins"
+    hash: str = Field(primary_key=True)
+    key_hash: str = Field(foreign_key="access_keys.hash")
+    is_link: bool
+    expires: dt.datetime
+
+
+class AnswerRow(SQLModel, table=True):
+    """The answer to a write that came with an idempotency key."""
+
+    __tablename__ = "request_answers"
+    caller: str = Field(primary_key=True)
+    idempotency_key: str = Field(primary_key=True)
+    request_hash: str
+    at: dt.datetime = Field(index=True)
+    answer: str
 
 
 metadata = SQLModel.metadata

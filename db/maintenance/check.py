@@ -14,6 +14,7 @@ from codec import ErrorCode, PaneltraceError, Unavailable
 from codec.containers import CONTAINER_SHAPE, parse_container
 from codec.formats import CMI_LAYOUTS, CUSTOMER_LENGTH, CUSTOMER_POSITIONS
 from codec.tables import NAMED_TABLES
+from db.maintenance.access import key_faults
 from db.maintenance.faults import Area, Fault, stream
 from db.maintenance.production import production_faults
 from db.maintenance.replay import replay_faults
@@ -40,6 +41,7 @@ def check(store: Store) -> Iterator[Fault]:
                 _container_faults,
                 replay_faults,
                 production_faults,
+                key_faults,
             ):
                 yield from find_faults(tx)
     except Unavailable as error:
