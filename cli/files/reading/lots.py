@@ -11,6 +11,7 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
+from cli.files.hold_cells import split_lots
 from cli.files.reading import read_records
 from cli.files.reading.account import Account
 from cli.files.reading.entries import Entries
@@ -102,18 +103,6 @@ def read_lots(
         remedy = "Head the columns serial, part and lot, or give --column PART=LETTER, such as backlight=B."
         raise Refused(ErrorCode.COLUMNS, f"{file} has no lots.", remedy)
     return entries
-
-
-def split_lots(cell: str) -> list[tuple[str, str]]:
-    """Return the parts and lots of a text such as "backlight=BL7; cell=C12". Raises `Refused` for other text."""
-    found = []
-    for piece in filter(str.strip, re.split("[;；\n]", cell)):
-        part, _, lot = (text.strip() for text in piece.replace("＝", "=").partition("="))
-        if not part or not lot:
-            cause = f"'{excerpt(piece.strip())}' does not give a part and its lot."
-            raise Refused(ErrorCode.COLUMNS, cause, "Write the lots as backlight=BL7; cell=C12.")
-        found.append((part, lot))
-    return found
 
 
 def part_in_header(header: str) -> str:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from cli.files.hold_cells import join_holds
+from cli.files.hold_cells import join_holds, join_lots
 from cli.files.reading.grid import MAX_LINE_LENGTH, Number, Row
 from codec import ErrorCode, Refused
 
@@ -48,4 +48,6 @@ def _objects(text: IO[str]) -> Iterator[dict[str, Any]]:
 def _cell(value: object) -> str:
     if isinstance(value, list):
         return join_holds(map(str, value))
+    if isinstance(value, dict):
+        return join_lots(value)
     return "" if value is None else Number(value) if type(value) in (int, float) else str(value).strip()
