@@ -12,7 +12,8 @@ from typing import Any
 from codec.errors import nearest
 from codec.settings import Section
 
-_SHARED = ("maker", "model", "revision", "grade", "date", "origin")
+ORDER_FIELDS = ("work_order", "customer", "customer_order", "customer_part")
+_SHARED = ("maker", "model", "revision", "grade", "date", "origin", *ORDER_FIELDS)
 _LOAD = (*_SHARED, "id", "quantity", "weight", "contents", "summary")
 # The fields that each kind of template can show.
 FIELDS = {
@@ -89,6 +90,10 @@ class Template:
     source: str
     size: tuple[float, ...]
     elements: tuple[Element, ...]
+
+    def uses(self, *names: str) -> bool:
+        """Return whether an element shows one of these fields, or depends on one."""
+        return any(name in (*e.fields, e.when, e.unless) for e in self.elements for name in names)
 
     def resized(self, size: tuple[float, ...]) -> "Template":
         """Return the template stretched to another size. A barcode keeps its bar width and its left quiet zone."""

@@ -13,7 +13,7 @@ MODULE_COLUMNS = (
     *("serial", "customer_serial", "model", "date", "state", "carton", "carton_state", "pallet", "shipment"),
     *("customer", "order", "holds", "revision", "internal", "line", "sequence", "fab", "region", "origin"),
     *("customer_revision", "zbd", "source_ic", "gate_ic", "cell_location", "cell_line", "module_location"),
-    *("module_line", "date_guessed"),
+    *("module_line", "date_guessed", "buyer_serial", "work_order", "lots", "replaces", "replaced_by"),
 )
 # Added to the columns above by a recall, and by the export of one shipment.
 RECALL_COLUMNS = ("match", "unknown_because")
@@ -26,6 +26,7 @@ def module_row(found: Located) -> dict[str, Any]:
     module = found.module
     values = module._asdict() | found._asdict()
     values |= {"state": found.state, "date": module.date.isoformat(), "date_guessed": module.date_guessed}
+    values["lots"] = dict(found.lots)
     for name in NAMED_TABLES:
         values[name] = values[f"{name}_name"] or values[name]
     return {name: values[name] for name in MODULE_COLUMNS}

@@ -4,6 +4,7 @@ from typing import Any
 
 import db
 from cli.files.rows import event_values, module_row
+from cli.services.production_shapes import result_json, yield_json
 
 _CONTAINER_FACTS = ("date", "model", "revision", "zbd", "capacity", "station", "weight_g", "alias")
 
@@ -12,6 +13,7 @@ def issued_json(module: db.Module) -> dict[str, Any]:
     return {
         "serial": module.serial,
         "customer_serial": module.customer_serial,
+        "buyer_serial": module.buyer_serial,
         "model": module.model,
         "date": module.date.isoformat(),
     }
@@ -80,10 +82,14 @@ def trace_json(found: db.Trace) -> dict[str, Any]:
             shipment=None,
             customer=None,
             order=None,
+            lots=found.lots,
         )
-        own, sold_with = module_row(located) | {"source": thing.source}, shipment
+        own, sold_with = module_row(located) | _module_facts(thing, found), shipment
     else:
-        own = _load_facts(thing) | {"former_modules": found.former}
+        own = _load_facts(thing) | {
+            "former_modules": found.former,
+            "stopped_by_tests": {serial: tests._asdict() for serial, tests in found.obstacles.items()},
+        }
         sold_with = thing.container if found.kind == "shipment" else shipment
     return {
         "kind": found.kind,
@@ -97,6 +103,17 @@ def trace_json(found: db.Trace) -> dict[str, Any]:
         "holds": tuple(dict.fromkeys(reason for reasons in found.holds.values() for reason in reasons)),
         "events": [event_values(event) for event in found.events],
         "labels": [label._asdict() for label in found.labels],
+    }
+
+
+def _module_facts(module: db.Module, found: db.Trace) -> dict[str, Any]:
+    stopped = found.obstacles.get(module.serial)
+    return {
+        "source": module.source,
+        "results": [result_json(result) for result in found.results],
+        "failed_tests": stopped.failed if stopped else (),
+        "missing_tests": stopped.missing if stopped else (),
+        "current_serial": (found.newest or module).serial,
     }
 
 
@@ -130,4 +147,5 @@ def report_json(report: db.Report) -> dict[str, Any]:
         "hours": {f"{hour:02}": count for hour, count in sorted(report.hours.items())},
         "refusals": report.refusals,
         "never_packed": report.unpacked,
+        "first_pass_yield": [yield_json(one) for one in report.yields],
     }

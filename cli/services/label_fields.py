@@ -1,14 +1,24 @@
 """What a label says about a stored module, carton or pallet."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from datetime import date
 
 from codec import Catalog, Contents, Model
 from codec.containers import container_id, container_prefix
-from db import Container, Load, Module
+from db import Container, Load, Module, WorkOrder
+from labels.template import ORDER_FIELDS
 
 _COUNTRY_CODES = {"TAIWAN": "TW", "CHINA": "CN"}
+# No real order has this ID, because an ID is stored without double spaces.
+SAMPLE_ORDER = WorkOrder(
+    id="WO  SAMPLE",
+    model="",
+    quantity=1,
+    customer="Sample Customer",
+    purchase_order="PO-SAMPLE",
+    customer_part="PN-SAMPLE",
+)
 
 
 def kind_of(thing: Module | Load) -> str:
@@ -41,6 +51,21 @@ def weight_of(load: Load, catalog: Catalog) -> tuple[int | None, bool]:
             return None, False
         total += grams
     return total, weighed
+
+
+def order_fields(thing: Module | Load, find_order: Callable[[str], WorkOrder]) -> dict[str, str]:
+    """Return the fields of the work order. A carton or pallet shows only what all of its modules share."""
+    ids = {module.work_order for module in ([thing] if isinstance(thing, Module) else thing.all_modules())}
+    orders = [find_order(id) for id in ids if id]
+    mixed = {"work_order": "MIXED"} if len(ids) > 1 else {}
+    if None in ids or not orders:
+        return dict.fromkeys(ORDER_FIELDS, "") | mixed
+    return {
+        "work_order": " ".join(orders[0].id.split()),
+        "customer": _only(order.customer for order in orders) or "",
+        "customer_order": _only(order.purchase_order for order in orders) or "",
+        "customer_part": _only(order.customer_part for order in orders) or "",
+    } | mixed
 
 
 def fields_of(thing: Module | Load, catalog: Catalog, maker: str) -> dict[str, str]:
@@ -124,7 +149,7 @@ def sample(
     customer = model.customer_code and f"CM{model.customer_code}SAMPLE0000000000"
     module = Module(
         serial + "0000", customer, 0, 0, model.name, day, "A0", "", 1, None, factory.fab, factory.origin
-    )
+    )._replace(work_order=SAMPLE_ORDER.id)
     if kind == "nameplate":
         return module
     capacity = model.modules_per_carton or 10

@@ -8,15 +8,16 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import labels
-from cli.services.label_fields import fields_of, kind_of, model_of
+from cli.services.label_fields import SAMPLE_ORDER, fields_of, kind_of, model_of, order_fields
 from cli.services.workspace import Workspace
 from cli.site.labels import KINDS_WITH_COPIES, ROLL_KEYS, LayoutChoice, target_file
 from codec import ErrorCode, SettingsError
 from codec.errors import excerpt, nearest
-from db import Destination, Load, Module
+from db import Destination, Load, Module, WorkOrder, work_order
 from labels.printers import PRINTER_SCHEMES, TARGET_FORMS
 from labels.printers.device import DevicePrinter
 from labels.sheets import PAPERS
+from labels.template import ORDER_FIELDS
 
 
 class LabelOptions(NamedTuple):
@@ -67,6 +68,8 @@ class LabelRenderer:
         self.workspace = workspace
         self.site = workspace.site
         self.layout = cache(self._layout)
+        self._nameplate_order = cache(self._order)
+        self._shows_order = cache(lambda kind, model: self.template(kind, model).uses(*ORDER_FIELDS))
 
     def template(self, kind: str, model: str | None) -> labels.Template:
         """Return the model's template, or else the site's. The site's size does not apply to a model's template."""
@@ -79,11 +82,24 @@ class LabelRenderer:
     def _layout(self, kind: str, model: str | None, dpi: int) -> labels.Layout:
         return labels.Layout(self.template(kind, model), dpi, self.site.labels.font)
 
-    def fields(self, thing: Module | Load) -> dict[str, str]:
-        return fields_of(thing, self.site.catalog, self.site.labels.maker)
+    def fields(self, thing: Module | Load, *, with_order: bool = True) -> dict[str, str]:
+        """Return what a template can show. The fields of a work order are read from the store."""
+        fields = fields_of(thing, self.site.catalog, self.site.labels.maker)
+        if not with_order:
+            return fields | dict.fromkeys(ORDER_FIELDS, "")
+        # A station runs all day, so its carton labels read the order each time, in case it has changed.
+        return fields | order_fields(
+            thing, self._nameplate_order if isinstance(thing, Module) else self._order
+        )
+
+    def _order(self, id: str) -> WorkOrder:
+        return SAMPLE_ORDER if id == SAMPLE_ORDER.id else work_order(self.workspace.store, id)
 
     def label(self, thing: Module | Load, dpi: int) -> labels.Label:
-        return self.layout(kind_of(thing), model_of(thing), dpi).label(self.fields(thing))
+        kind, model = kind_of(thing), model_of(thing)
+        return self.layout(kind, model, dpi).label(
+            self.fields(thing, with_order=self._shows_order(kind, model))
+        )
 
     def dpi(self, wanted: int | None) -> int:
         if wanted not in (None, *labels.DPIS):

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import labels
 from cli.files.writing import atomic_output, require_writable
-from cli.languages import translator
+from cli.languages import Translate, translator
 from cli.services.label_fields import sample
 from cli.services.label_renderer import LabelRenderer, setup_of
 from cli.services.workspace import Workspace
@@ -47,9 +47,14 @@ def write_preview(
 
 
 def write_cards(
-    workspace: Workspace, badges: Sequence[str], language: str | None, dpi: int | None, output: Path
+    workspace: Workspace,
+    badges: Sequence[str],
+    language: str | None,
+    dpi: int | None,
+    output: Path,
+    work_orders: Sequence[str] = (),
 ) -> None:
-    """Write the station's command barcodes, and a badge for each name, as a PDF."""
+    """Write the station's command barcodes as a PDF, with a badge for each name and a card for each work order."""
     require_writable(output, (".pdf",))
     say = translator(language or workspace.site.language)
     texts = {
@@ -73,9 +78,25 @@ def write_cards(
         labels.Card(name, say(Message("Operator badge. Scan it to sign in.")), badge_code(name))
         for name in badges
     ]
+    if work_orders:
+        sheet += _work_order_cards(workspace, work_orders, say)
     _write(
         output, labels.card_pages(sheet, LabelRenderer(workspace).dpi(dpi or 300), workspace.site.labels.font)
     )
+
+
+def _work_order_cards(workspace: Workspace, ids: Sequence[str], say: Translate) -> list[labels.Card]:
+    # Imported here, because the other cards need no store.
+    import db
+
+    store = workspace.open_store(create=False)
+    orders = [db.work_order(store, id) for id in ids]
+    only = say(Message("The station packs only this work order."))
+    every = say(Message("The station packs modules of any work order."))
+    return [
+        *(labels.Card(f"{order.id}  {order.model}", only, db.work_order_card(order.id)) for order in orders),
+        labels.Card(say(Message("ANY WORK ORDER")), every, db.ANY_ORDER_CARD),
+    ]
 
 
 def _write(file: Path, pages: list[labels.Label]) -> None:

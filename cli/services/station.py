@@ -37,6 +37,7 @@ class StationOptions(NamedTuple):
     weight_check: bool | None = None
     scanner: str | None = None
     use_site_scanner: bool = True
+    work_order: str | None = None
 
 
 class Answer(NamedTuple):
@@ -49,6 +50,7 @@ class Answer(NamedTuple):
     counts: Counter[str]
     operator: str | None
     at: datetime
+    work_order: str | None = None
 
 
 class Device(StrEnum):
@@ -166,6 +168,7 @@ class StationRunner:
             counts=station.counts.copy(),
             operator=store.operator,
             at=store.clock().astimezone(store.timezone),
+            work_order=station.rules.work_order,
         )
 
 
@@ -194,6 +197,8 @@ def set_up_station(workspace: Workspace, options: StationOptions) -> StationRunn
         destinations=destinations,
         shifts=settings.shifts,
         vet=cache(lambda each: route(sample("carton", each, catalog, widest=True))),
+        work_order=options.work_order,
+        one_work_order_per_carton=settings.one_work_order_per_carton,
     )
     # The first destination is always the label folder.
     printer = destinations[1] if len(destinations) > 1 else None

@@ -14,6 +14,7 @@ class StationSettings(NamedTuple):
     name: str | None
     two_barcode_check: bool
     weight_check: bool
+    one_work_order_per_carton: bool
     shifts: tuple[time, ...]
     lock_wait: float
     double_read_time: float
@@ -41,6 +42,7 @@ def read_station(section: Section) -> StationSettings:
         name=section.text("name"),
         two_barcode_check=section.flag("two_barcode_check"),
         weight_check=section.flag("weight_check"),
+        one_work_order_per_carton=section.flag("one_work_order_per_carton"),
         shifts=shifts or (time(0),),
         lock_wait=section.number("lock_wait", 0.1, 600) or 10,
         double_read_time=0.5 if double_read_time is None else double_read_time,

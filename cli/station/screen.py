@@ -212,7 +212,8 @@ class StationScreen(App[None]):
         who = Message(
             "Station {station}   Operator {operator}", station=store.station, operator=answer.operator or "-"
         )
-        self._show("who", Text(say(who), "bold"))
+        order = f"   {say(Message('Work order {id}', id=answer.work_order))}" if answer.work_order else ""
+        self._show("who", Text(say(who) + order, "bold"))
         self._show("clock", Text(f"{now:%Y-%m-%d %H:%M}"))
         headline = answer._replace(verdict=NO_ENTER, label=None) if self._no_enter else answer
         verdict = self._show("verdict", panels.verdict(headline, width - 2, scale, 4))

@@ -16,6 +16,9 @@ def cards(
     badge: Annotated[
         list[str] | None, typer.Option(metavar="NAME", help="Add an operator's badge. Repeat it.")
     ] = None,
+    work_order: Annotated[
+        list[str] | None, typer.Option(metavar="W", help="Add the barcode of a work order. Repeat it.")
+    ] = None,
     lang: Language = None,
     dpi: Dpi = None,
 ) -> None:
@@ -23,5 +26,5 @@ def cards(
 
     Example: `paneltrace cards --badge "Night shift" --output cards.pdf`
     """
-    write_cards(context, badge or (), lang, dpi, output)
+    write_cards(context, badge or (), lang, dpi, output, work_order or ())
     context.out.result({"file": output}, f"Wrote {output}")

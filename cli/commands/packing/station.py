@@ -16,6 +16,7 @@ from cli.terminal.standard_input import input_is_piped, input_is_terminal
 def station(
     context: CommandContext,
     model: Annotated[str | None, typer.Option(metavar="M", help="Pack only this model.")] = None,
+    work_order: Annotated[str | None, typer.Option(metavar="W", help="Pack only this work order.")] = None,
     register: Annotated[
         bool, typer.Option("--register", help="Record modules labelled elsewhere, as --model.")
     ] = False,
@@ -47,6 +48,7 @@ def station(
     translate = translator(lang or context.site.language)
     options = StationOptions(
         model=model,
+        work_order=work_order,
         register=register,
         fab=fab,
         printer=printer,
