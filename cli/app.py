@@ -24,6 +24,7 @@ GROUPS = {
     "Shipping": ("shipping", "pallet ship cancel return"),
     "Tracing": ("tracing", "trace recall list report"),
     "Files": ("files", "import export"),
+    "Browser and API": ("server", "serve key"),
     "Maintenance": ("maintenance", "doctor check backup restore copy-to clock"),
 }
 COMMANDS = {name: (title, folder) for title, (folder, names) in GROUPS.items() for name in names.split()}

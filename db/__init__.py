@@ -9,6 +9,10 @@
 00C10017V10002 loose
 """
 
+from db.access.keys import Key, KeyRole, NewKey, add_key, find_key, list_keys, revoke_key
+from db.access.retries import Answer, run_once
+from db.access.rights import missing_server_grants
+from db.access.sign_ins import SignIn, first_sign_in_link, sign_in, sign_in_with_link, sign_out, signed_in_key
 from db.guards.clock import ClockReading
 from db.maintenance.backup import Restored, backup, restore
 from db.maintenance.check import check
@@ -45,14 +49,18 @@ from db.operations.shipments import cancel, ship, take_back
 from db.operations.work_orders import change_work_order, create_work_order
 from db.queries.differences import Difference, site_differences
 from db.queries.events import all_events, shipment, shipment_events
+from db.queries.feed import FeedPage, event_feed
 from db.queries.filters.criteria import UnknownCause
 from db.queries.filters.search import Filters
+from db.queries.held import Hold, HoldGroup, hold_groups, list_holds
 from db.queries.lists import Listed, list_containers, list_modules
 from db.queries.lots import ListedLot, Lot, find_lots, list_lots, lot_holds, parse_lot, parse_lots
 from db.queries.replay import History
 from db.queries.report import Report, report, shift_at
+from db.queries.result_pages import page_of_results
 from db.queries.results import Obstacles, Yield, list_results, module_results, required_tests
 from db.queries.shipments import ShipmentHistory, histories_after, shipment_history, shipments_of_order
+from db.queries.text_search import PartMatches, search_part
 from db.queries.trace import Trace, trace
 from db.queries.work_orders import OrderProgress, list_work_orders, work_order, work_order_progress
 from db.records import (
@@ -75,6 +83,7 @@ from db.store import Store
 
 __all__ = [
     "ANY_ORDER_CARD",
+    "Answer",
     "BadRow",
     "ClockReading",
     "Container",
@@ -84,14 +93,19 @@ __all__ = [
     "Event",
     "EventKind",
     "Fault",
+    "FeedPage",
     "Filters",
     "HeldLot",
     "History",
+    "Hold",
+    "HoldGroup",
     "ImportRow",
     "Imported",
     "Issued",
     "Job",
     "JobState",
+    "Key",
+    "KeyRole",
     "Kind",
     "LabelState",
     "Labelled",
@@ -105,8 +119,10 @@ __all__ = [
     "LotHold",
     "Module",
     "ModuleResult",
+    "NewKey",
     "Obstacles",
     "OrderProgress",
+    "PartMatches",
     "Purpose",
     "Recall",
     "Recalled",
@@ -117,6 +133,7 @@ __all__ = [
     "Result",
     "ResultEntry",
     "ShipmentHistory",
+    "SignIn",
     "Source",
     "State",
     "Station",
@@ -130,6 +147,7 @@ __all__ = [
     "WorkOrder",
     "Yield",
     "accept_clock",
+    "add_key",
     "add_lot_entries",
     "add_lots",
     "add_result",
@@ -147,23 +165,31 @@ __all__ = [
     "copy_to",
     "correct",
     "create_work_order",
+    "event_feed",
+    "find_key",
     "find_lots",
     "first_of",
+    "first_sign_in_link",
     "has_modules",
     "histories_after",
     "hold",
+    "hold_groups",
     "hold_lot",
     "import_modules",
     "issue",
     "job_states",
     "list_containers",
+    "list_holds",
+    "list_keys",
     "list_lots",
     "list_modules",
     "list_results",
     "list_work_orders",
     "lot_holds",
     "mark_restored",
+    "missing_server_grants",
     "module_results",
+    "page_of_results",
     "parse_lot",
     "parse_lots",
     "queued_labels",
@@ -179,6 +205,9 @@ __all__ = [
     "reprint",
     "required_tests",
     "restore",
+    "revoke_key",
+    "run_once",
+    "search_part",
     "serials_in_range",
     "set_required_test",
     "settle",
@@ -189,6 +218,10 @@ __all__ = [
     "shipment_events",
     "shipment_history",
     "shipments_of_order",
+    "sign_in",
+    "sign_in_with_link",
+    "sign_out",
+    "signed_in_key",
     "site_differences",
     "stack",
     "start_again",

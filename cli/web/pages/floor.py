@@ -1,0 +1,27 @@
+"""The floor: today's output, for a desk or a wall display."""
+
+from typing import Literal
+
+from fastapi import Response
+
+from cli.services.floor import floor_state
+from cli.web.calls import CurrentCall
+from cli.web.pages.forms import read_query
+from cli.web.pages.rendering import page_router, render
+from cli.web.queries import Day, Strict
+from cli.web.settings import FLOOR_REFRESH_SECONDS
+
+router = page_router()
+
+
+class _FloorQuery(Strict):
+    date: Day | None = None
+    shift: Literal["this", "last"] | None = None
+    wall: bool = False
+
+
+@router.get("/floor")
+def floor_page(call: CurrentCall) -> Response:
+    query = read_query(call, _FloorQuery)
+    floor = floor_state(call.workspace, day=query.date, shift=query.shift)
+    return render(call, "floor.html", floor=floor, query=query, refresh=FLOOR_REFRESH_SECONDS)

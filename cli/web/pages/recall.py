@@ -1,0 +1,82 @@
+"""The recall page, and the hold that follows a confirmation. All filters are in the address."""
+
+from urllib.parse import parse_qsl, urlencode
+
+from fastapi import Response
+from fastapi.responses import RedirectResponse
+
+import db
+from cli.services.recall import Place
+from cli.services.recall_preview import RecallPreview, preview_recall
+from cli.web.calls import Call, CurrentCall, HoldCall
+from cli.web.errors import status_of
+from cli.web.pages.forms import Form, read_values
+from cli.web.pages.rendering import address, page_router, render
+from cli.web.queries import RecallQuery
+from codec import Refused, SettingsError
+
+router = page_router()
+_ROWS_SHOWN = 100
+Pairs = list[tuple[str, str]]
+
+
+def _preview(call: Call, query: RecallQuery, rows: int) -> RecallPreview:
+    return preview_recall(
+        call.workspace, query.filters(), include_unknown=query.include_unknown, most_rows=rows
+    )
+
+
+@router.get("/recall")
+def recall_page(call: CurrentCall) -> Response:
+    sent = call.request.query_params.multi_items()
+    given = [(name, value) for name, value in sent if value.strip()]
+    if given != sent:
+        # The address is short enough to send to a colleague only without the empty fields.
+        return RedirectResponse("/recall" + (f"?{urlencode(given)}" if given else ""), 303)
+    given = [(name, value) for name, value in given if name != "lang"]
+    preview, problem = None, None
+    try:
+        if given:
+            preview = _preview(call, read_values(RecallQuery, given), _ROWS_SHOWN)
+    except (Refused, SettingsError) as error:
+        problem = error
+    return render(
+        call,
+        "recall.html",
+        status_of(problem) if problem else 200,
+        given=given,
+        filters=urlencode(given),
+        preview=preview,
+        problem=problem,
+        places=Place,
+        models=[model.name for model in call.workspace.catalog.models.values()],
+    )
+
+
+@router.get("/recall/hold")
+def confirm_recall_hold(call: HoldCall) -> Response:
+    given = [(name, value) for name, value in call.request.query_params.multi_items() if name != "lang"]
+    return _confirmation(call, given, _preview(call, read_values(RecallQuery, given), 0))
+
+
+def _confirmation(call: Call, given: Pairs, preview: RecallPreview, reason: str | None = None) -> Response:
+    """With a `reason`, the person has already confirmed another count."""
+    values = {
+        "given": given,
+        "filters": urlencode(given),
+        "preview": preview,
+        "places": Place,
+        "reason": reason,
+    }
+    return render(call, "recall_hold.html", 200 if reason is None else 409, **values)
+
+
+@router.post("/recall/hold")
+def hold_recall(call: HoldCall, form: Form) -> Response:
+    given, reason = parse_qsl(form.get("filters", "")), form.get("reason", "").strip()
+    query = read_values(RecallQuery, given)
+    preview = _preview(call, query, 0)
+    if form.get("count") != str(preview.to_hold):
+        return _confirmation(call, given, preview, reason)
+    db.recall(call.store, query.filters(), reason, include_unknown=query.include_unknown)
+    return RedirectResponse(address("/holds/show", hold=reason), 303)
