@@ -8,6 +8,7 @@ from datetime import date
 from pathlib import Path
 
 import db
+from cli.files.hold_cells import split_lots
 from cli.files.reading import Account, ReadOptions, Record, read_records, without_scanner_advice
 from cli.files.reading.dates import month_and_day, readings
 from cli.files.reading.entries import SHOWN_PER_CODE, nothing_imported
@@ -75,12 +76,28 @@ def import_file(
         reporter.note(warning)
     if done.bad:
         return _refused(done, account, file, row_count=progress.row_count)
+    for warning in _warnings(done):
+        reporter.note(warning)
+    return FileImport(done, account)
+
+
+def _warnings(done: db.Imported) -> Iterator[str]:
     if short := done.short_cartons:
-        reporter.note(
+        yield (
             f"{counted(len(short), 'carton')} {'is' if len(short) == 1 else 'are'} less than half full:"
             f" {some(short)}. Check that the file gives every module's carton."
         )
-    return FileImport(done, account)
+    if orders := done.missing_orders:
+        yield (
+            f"The work order is left out of {counted(sum(orders.values()), 'row')}, because this store lacks"
+            f" {some(orders)}, and the file has no order's quantity or customer."
+            " To keep them, use 'work-order create', and import the file again."
+        )
+    if done.implied:
+        yield (
+            f"Some relabelled modules have an old or a new ID with no row of its own: {some(done.implied)}."
+            " Such an ID is stored with only what it spells. Import its row to add the rest."
+        )
 
 
 class _Progress:
@@ -136,6 +153,10 @@ def _row(record: Record, region: str) -> db.ImportRow:
         void=void,
         holds=holds,
         date_guessed="date_guessed" in record.cells and is_yes(record.cells, "date_guessed"),
+        work_order=cell("work_order", ""),
+        lots=tuple(split_lots(lots)) if (lots := cell("lots")) else (),
+        replaces=cell("replaces", ""),
+        replaced_by=cell("replaced_by", ""),
     )
 
 

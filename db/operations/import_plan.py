@@ -1,14 +1,17 @@
 """What the rows of an import would change in the store as it is now. Nothing here writes."""
 
 from collections import Counter, defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 
 from codec import Catalog, ErrorCode, PaneltraceError, Refused
 from db.operations.cartons import require_packable
 from db.operations.import_cartons import CartonPlan, ListedCarton
 from db.operations.import_entries import BadRows, Entry
+from db.operations.import_production import LotPlan, OrderPlan
+from db.operations.import_relabels import RelabelPlan
 from db.operations.modules import with_linked_id
-from db.queries.by_id import containers_by, holds_by_id, modules_by
+from db.queries.by_id import containers_by, holds_by_id, modules_by, newest_records
+from db.queries.lots import lots_of
 from db.records import Module
 from db.transaction import Transaction, chunks
 
@@ -16,18 +19,28 @@ from db.transaction import Transaction, chunks
 class Plan:
     """`changed` are stored modules that the file adds something to. `counts` has the totals of `Imported`."""
 
-    def __init__(self, tx: Transaction, cartons: Collection[ListedCarton], bad: BadRows, lock: bool) -> None:
+    def __init__(
+        self,
+        tx: Transaction,
+        entries: Sequence[Entry],
+        cartons: Collection[ListedCarton],
+        bad: BadRows,
+        lock: bool,
+    ) -> None:
         # One import at a time: the second then finds the first one's rows, and changes nothing.
         if lock:
             tx.lock_for_maintenance()
         self.tx, self.bad, self.lock = tx, bad, lock
         self.cartons = CartonPlan(tx, cartons, lock)
+        self.relabels = RelabelPlan(tx, entries, bad, lock)
+        self.lots, self.orders = LotPlan(tx, self.relabels), OrderPlan(tx, self.relabels)
         self.new: list[Entry] = []
         self.changed: list[Entry] = []
         self.holds: dict[str, list[str]] = defaultdict(list)
         self.counts: Counter[str] = Counter()
+        self._compare(entries)
 
-    def compare(self, entries: Sequence[Entry]) -> None:
+    def _compare(self, entries: Sequence[Entry]) -> None:
         tx = self.tx
         for entry in entries if self.cartons.stored else ():
             if entry.carton in self.cartons.stored:
@@ -40,21 +53,23 @@ class Plan:
             owners = {
                 module.customer_serial: module.serial for module in modules_by(tx, "customer_serial", wanted)
             }
-            holds = self._holds_in_force(found)
+            holds, lots = self._holds_in_force(found), lots_of(tx, found)
             for entry in part:
                 try:
                     if (owner := owners.get(entry.customer_serial, entry.serial)) != entry.serial:
                         cause = f"{entry.customer_serial} belongs to {owner}."
                         raise Refused(ErrorCode.CONFLICT, cause, "Check both labels.")
                     if stored := known.get(entry.serial):
-                        self._add_to_stored(entry, stored, holds.get(entry.serial, set()))
+                        own_holds, own_lots = holds.get(entry.serial, set()), lots.get(stored.lasting_id, {})
+                        self._add_to_stored(entry, stored, own_holds, own_lots)
                     else:
                         self._add_new(entry)
                 except PaneltraceError as error:
                     self.bad.add(entry.place, error)
 
-    def _holds_in_force(self, modules: Sequence[Module]) -> dict[str, set[str]]:
-        """An export gives each module the holds of its carton and its pallet too."""
+    def _holds_in_force(self, records: Sequence[Module]) -> dict[str, set[str]]:
+        """An export gives each module the holds of its carton and its pallet too. They stay with it in a relabel."""
+        modules = newest_records(self.tx, records)
         cartons = containers_by(self.tx, "id", list({module.carton for module in modules if module.carton}))
         pallets = {carton.id: carton.parent for carton in cartons if carton.parent}
         ids = [
@@ -64,12 +79,12 @@ class Plan:
         ]
         held = holds_by_id(self.tx, ids)
         return {
-            module.serial: {
+            record.serial: {
                 reason
                 for id in (module.serial, module.carton or "", pallets.get(module.carton or "", ""))
                 for reason in held.get(id, ())
             }
-            for module in (modules if held else ())
+            for record, module in (zip(records, modules, strict=True) if held else ())
         }
 
     def _add_new(self, entry: Entry) -> None:
@@ -77,11 +92,14 @@ class Plan:
             if entry.pattern.void:
                 raise _void_in_carton(entry.serial, entry.carton.name)
             self.cartons.pack(entry.carton, entry.serial, entry.pattern)
+        if entry.production:
+            self.lots.add(entry, None, {})
+            self.orders.add(entry, None)
         self.new.append(entry)
         for reason in dict.fromkeys(entry.holds) if entry.holds else ():
             self.holds[reason].append(entry.serial)
 
-    def _add_to_stored(self, entry: Entry, stored: Module, holds: set[str]) -> None:
+    def _add_to_stored(self, entry: Entry, stored: Module, holds: set[str], lots: Mapping[str, str]) -> None:
         corrected, module = merged(entry, stored, self.tx.store.catalog)
         new_holds = [reason for reason in dict.fromkeys(entry.holds) if reason not in holds]
         changes = {
@@ -89,6 +107,9 @@ class Plan:
             "corrected": corrected != stored,
             "voided": module.void and not stored.void,
             "held": bool(new_holds),
+            "relabelled": self.relabels.changes(entry.serial),
+            "lots_added": self.lots.add(entry, stored, lots),
+            "ordered": self.orders.add(entry, stored),
         }
         if changes["voided"] and stored.carton:
             cause = f"{stored.serial} is void in the file, and is in carton {stored.carton} in the store."
@@ -106,7 +127,7 @@ class Plan:
         if packed or any(changes.values()):
             self.changed.append(entry)
             self.counts.update(name for name, is_changed in changes.items() if is_changed)
-        else:
+        elif not entry.is_implied:
             self.counts["unchanged"] += 1
 
 

@@ -17,7 +17,8 @@ class ImportRow(NamedTuple):
     """Cells as text, empty where absent. `place` names the row for a person.
 
     `dates` are all the days that the date cell can mean; the ID picks one. With `date_guessed`, the
-    decade of that date is only a guess.
+    decade of that date is only a guess. `lots` are pairs of a part and its lot. `replaces` and `replaced_by` are
+    the CMI IDs that the same module had before a relabel, and has after one.
     """
 
     place: str
@@ -31,6 +32,11 @@ class ImportRow(NamedTuple):
     void: bool = False
     holds: tuple[str, ...] = ()
     date_guessed: bool = False
+    buyer_serial: str = ""
+    work_order: str = ""
+    lots: tuple[tuple[str, str], ...] = ()
+    replaces: str = ""
+    replaced_by: str = ""
 
 
 class Identifier:

@@ -15,7 +15,7 @@ from db.operations.import_entries import Entry
 from db.operations.import_plan import Plan, merged
 from db.operations.modules import insert_modules, reserve_numbers, save_customer_serial
 from db.operations.print_jobs import withdraw, withdraw_outdated, withdraw_queued
-from db.queries.by_id import modules_by
+from db.queries.by_id import modules_by, newest_records
 from db.states import EventKind, Role
 from db.tables import ContainerRow, EventRow, ModuleRow
 from db.transaction import Link, Transaction, chunks
@@ -41,8 +41,17 @@ def store_plan(plan: Plan, source: str | None, advance: Callable[[int], None]) -
     for some in chunks(fillings):
         _record_cartons(tx, some, source)
     withdraw_outdated(tx, [filling.carton for filling in fillings if not filling.is_new])
-    for reason, serials in plan.holds.items():
-        place_hold(tx, serials, reason)
+    moved_holds = plan.relabels.store(source)
+    plan.orders.store(source)
+    plan.lots.store(source)
+    for reason, serials in (*moved_holds.items(), *plan.holds.items()):
+        place_hold(tx, _newest_serials(tx, serials), reason)
+
+
+def _newest_serials(tx: Transaction, serials: Sequence[str]) -> list[str]:
+    """A hold on an old ID would stop nothing."""
+    parts = (newest_records(tx, modules_by(tx, "serial", part), lock=True) for part in chunks(serials))
+    return list(dict.fromkeys(module.serial for part in parts for module in part))
 
 
 def _place(plan: Plan, entry: Entry) -> tuple[str | None, int | None]:

@@ -1,7 +1,8 @@
 """Registering modules labelled elsewhere: all rows or none, and nothing twice.
 
 `import_rows` reads one row, `import_entries` checks the rows against each other, `import_plan` and
-`import_cartons` compare them with the store, and `import_writing` stores them.
+`import_cartons` compare them with the store, and `import_writing` stores them. `import_relabels` and
+`import_production` do both for what only an export has.
 """
 
 from collections import Counter
@@ -27,7 +28,10 @@ class Imported:
     """What an import did. With any `bad` row, nothing was stored.
 
     Of the modules that were already stored, `linked` gained a customer ID, `corrected` a date or a factory,
-    `held` a hold, `voided` a void mark, and `joined` went into a carton of an earlier import.
+    `held` a hold, `voided` a void mark, `lots_added` a lot, `ordered` a work order, `relabelled` a link to an older
+    or newer ID, and `joined` went into a carton of an earlier import.
+    `implied` are the old or new IDs of relabelled modules that had no row, and were stored too.
+    `missing_orders` counts the rows of each work order that was left out because the store lacks it.
     `carton_sizes` counts the cartons that gained modules, by how many they now have. `short_cartons` names
     those that are closed and less than half full. `bad_counts` counts all bad rows by error code.
     """
@@ -41,6 +45,11 @@ class Imported:
     held: int = 0
     voided: int = 0
     joined: int = 0
+    lots_added: int = 0
+    ordered: int = 0
+    relabelled: int = 0
+    implied: tuple[str, ...] = ()
+    missing_orders: Mapping[str, int] = field(default_factory=dict, compare=False)
     carton_sizes: Mapping[int, int] = field(default_factory=dict, compare=False)
     short_cartons: tuple[str, ...] = field(default=(), compare=False)
     bad_counts: Mapping[str, int] = field(default_factory=dict, compare=False)
@@ -57,7 +66,7 @@ def import_modules(
     bad_per_code: int | None = None,
     on_stored: Callable[[int], None] = lambda count: None,
 ) -> Imported:
-    """Store the modules, cartons, holds and void marks of `rows`, or nothing if any row is bad.
+    """Store the modules of `rows` and all that is said of them, or nothing if any row is bad.
 
     The rows are read and checked before the store is locked. `source` names the file in the events.
     `bad_per_code` limits how many bad rows of each error code are returned. `on_stored` is told of progress.
@@ -68,8 +77,7 @@ def import_modules(
     write = not dry_run and not bad.counts
 
     def work(tx: Transaction) -> Imported:
-        plan = Plan(tx, cartons.all.values(), bad.copy(), lock=write)
-        plan.compare(entries)
+        plan = Plan(tx, entries, cartons.all.values(), bad.copy(), lock=write)
         if write and not plan.bad.counts:
             store_plan(plan, source, on_stored)
         return _result(plan)
@@ -79,8 +87,9 @@ def import_modules(
 
 def _result(plan: Plan) -> Imported:
     fillings, counts = plan.cartons.fillings.values(), plan.counts
+    implied = tuple(entry.serial for entry in plan.new if entry.is_implied)
     return Imported(
-        new=len(plan.new),
+        new=len(plan.new) - len(implied),
         linked=counts["linked"],
         unchanged=counts["unchanged"],
         cartons=sum(filling.is_new for filling in fillings),
@@ -89,6 +98,11 @@ def _result(plan: Plan) -> Imported:
         held=counts["held"],
         voided=counts["voided"],
         joined=counts["joined"],
+        lots_added=counts["lots_added"],
+        ordered=counts["ordered"],
+        relabelled=counts["relabelled"],
+        implied=implied,
+        missing_orders=plan.orders.missing,
         carton_sizes=dict(sorted(Counter(filling.size for filling in fillings).items(), reverse=True)),
         short_cartons=tuple(
             filling.name

@@ -19,6 +19,9 @@ _CHANGES = {
     "held": "a hold",
     "voided": "a void mark",
     "joined": "a place in a carton of an earlier import",
+    "lots_added": "a lot",
+    "ordered": "a work order",
+    "relabelled": "a link to an older or a newer ID",
 }
 
 

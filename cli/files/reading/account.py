@@ -55,6 +55,8 @@ class Account:
     is_scan_list: bool = False
     # For each arrangement of columns, the sheets that have it.
     tables: dict[tuple[ColumnUse, ...], dict[str, None]] = field(default_factory=dict)
+    # Columns of our own export that an import cannot restore.
+    not_restored: dict[str, None] = field(default_factory=dict)
     headings: Counter[str] = field(default_factory=Counter)
     sheets_left_out: dict[str, str] = field(default_factory=dict)
     rows_left_out: dict[str, Tally] = field(default_factory=dict)
@@ -79,7 +81,13 @@ class Account:
             yield f"Sheet '{name}' {reason}, and was left out."
         if (more := len(self.sheets_left_out) - _SHOWN_TABLES) > 0:
             yield f"{counted(more, 'more sheet')} had nothing to read."
-        if unused := {str(use): None for uses in self.tables for use in uses if use.field is None}:
+        if self.not_restored:
+            yield (
+                f"Columns that are left out: {', '.join(self.not_restored)}. The file does not say when pallets"
+                " and shipments were made, so their cartons arrive as stock. 'copy-to' moves a whole store."
+            )
+        left_out = (use for uses in self.tables for use in uses if use.field is None)
+        if unused := {str(use): None for use in left_out if use.header not in self.not_restored}:
             yield f"Columns that are not used: {some(unused, 10)}. To use one, give --column NAME=LETTER."
         for about, tally in self.doubts.items():
             yield f"{about.replace('{rows}', counted(tally.count, 'row'))}: {tally}."

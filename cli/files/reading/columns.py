@@ -78,12 +78,15 @@ class ColumnFinder:
         """Raises `Refused` if two columns could be the same field, and `SettingsError` for a wrong --column."""
         kind = self.headers.kind
         self._take_chosen()
+        is_own = bool(kind.own_marks) and set(kind.own_marks) <= set(self.titles)
+        for field in kind.fields if is_own else ():
+            if not field.header and field.name not in self.found:
+                self._take(field.name, [at for at in self.free if self.titles[at] == field.name])
         if self.titles:
             self._take_by_header()
             self._take_more_fields()
         elif not self._take_by_content():
             return Layout()
-        is_own = bool(kind.own_marks) and set(kind.own_marks) <= set(self.titles)
         explained = set(range(self.width)) - set(self.free)
         explained |= {at for at, title in enumerate(self.titles) if self._is_other_number(at)}
         explained |= {at for at, title in enumerate(self.titles) if is_own and title in kind.own_columns}

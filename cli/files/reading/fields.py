@@ -26,7 +26,7 @@ class Field:
 
     name: str
     header: str
-    """A regular expression for the headers that name this field."""
+    """A regular expression for the headers that name this field. If empty, only our own export has the field."""
     vague_header: str = ""
     """The same, for headers that can also mean something else, as "Date" can."""
     recognizes: Callable[[str], bool] | None = None

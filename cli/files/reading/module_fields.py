@@ -63,6 +63,8 @@ def packing_list(catalog: Catalog) -> FileKind:
         Field("void", "void|voided|scrap|scrapped|報廢|报废|作廢|作废"),
         Field("holds", "holds?|held|onhold|holdreasons?|(扣留|暫扣|暂扣|凍結|冻结)(原因)?"),
         Field("date_guessed", "dateguessed"),
+        # In another plant's list these words can mean other things, such as a module sent in exchange.
+        *(Field(name, "") for name in ("work_order", "lots", "replaces", "replaced_by")),
     )
     return FileKind(
         fields,

@@ -37,7 +37,7 @@ class RecordMaker:
         self.sheet, self.account, self.options, self.fields = table.sheet, account, options, headers.fields
         self.layout = layout = table.layout
         self.every_scan = headers.kind.every_scan
-        self.never_left_out = headers.kind.never_left_out
+        self.never_left_out, self.own_left_out = headers.kind.never_left_out, headers.kind.own_left_out
         self.prefix = account.place(table.sheet, 0).removesuffix("0")
         fill_down = False if layout.is_own_export else options.fill_down
         self.readers = {
@@ -88,6 +88,9 @@ class RecordMaker:
         if not self.layout.is_summary:
             uses = tuple(self.layout.use(column) for column in sorted({*self.uses, *self.unused}))
             self.account.tables.setdefault(uses, {})[self.sheet] = None
+        if self.layout.is_own_export:
+            titles = map(self.layout.title, sorted(self.unused))
+            self.account.not_restored |= {title: None for title in titles if title in self.own_left_out}
         for reader in self.readers.values():
             reader.finish()
 

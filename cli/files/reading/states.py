@@ -62,7 +62,11 @@ class Condition(NamedTuple):
 def condition(cells: Mapping[str, str]) -> Condition:
     """Return whether a module is void, and its holds. Raises `Refused` for a word that is not known."""
     state, reasons = plain_word(cells.get("state", "")), cells.get("holds", "")
-    if state and state not in _GOOD and state not in _VOID and state not in _HELD:
+    if state == "replaced":
+        if not cells.get("replaced_by"):
+            cause = "The module is replaced, and the row does not say by which ID."
+            raise Refused(ErrorCode.STATE, cause, "Give --column replaced_by=LETTER, or write void.")
+    elif state and state not in _GOOD and state not in _VOID and state not in _HELD:
         raise Refused(
             ErrorCode.STATE,
             f"The state '{excerpt(cells['state'])}' is not known.",
