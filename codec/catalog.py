@@ -63,6 +63,8 @@ class Model:
     buyer_format: BuyerFormat | None = None
     # The characters of each field that the model sets in its buyer's ID.
     buyer_fields: Mapping[str, str] = field(default_factory=dict, hash=False)
+    # True if the site file says buyer_format = "", and has not merely left it out.
+    without_buyer_id: bool = False
 
     @cached_property
     def customer_layout(self) -> Layout:
@@ -228,7 +230,7 @@ def _with_buyer_format(model: Model, section: Section, formats: Mapping[str, Buy
     if not name:
         if "buyer_fields" in section:
             raise section.error("it has 'buyer_fields', but no 'buyer_format'.", "Name the format.")
-        return replace(model, buyer_format=None, buyer_fields={})
+        return replace(model, buyer_format=None, buyer_fields={}, without_buyer_id=True)
     format = _format_named(formats, name)
     if format is None:
         cause = f"'buyer_format' is '{excerpt(name)}', and there is no such [formats] section."
@@ -239,7 +241,8 @@ def _with_buyer_format(model: Model, section: Section, formats: Mapping[str, Buy
     given = section.section("buyer_fields")
     if "buyer_fields" not in section:
         given = Section(model.buyer_fields, given.source, given.path)
-    return replace(model, buyer_format=format, buyer_fields=read_buyer_fields(format, given))
+    fields = read_buyer_fields(format, given)
+    return replace(model, buyer_format=format, buyer_fields=fields, without_buyer_id=False)
 
 
 def _test_names(section: Section) -> tuple[str, ...]:

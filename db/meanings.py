@@ -100,7 +100,7 @@ def record_meanings(tx: Transaction, modules: Iterable[Module]) -> None:
                     model=module.model, field=MeaningField.FAB_ALIAS, code=str(module.region), meaning=alias
                 )
             )
-    _add(tx, used - recorded_meanings(tx))
+    add_meanings(tx, used - recorded_meanings(tx))
 
 
 def retire_meaning(tx: Transaction, meaning: Meaning) -> None:
@@ -108,7 +108,7 @@ def retire_meaning(tx: Transaction, meaning: Meaning) -> None:
     tx.execute(update(MeaningRow).filter_by(**meaning._asdict()).values(in_use=False))
 
 
-def _add(tx: Transaction, new: set[Meaning]) -> None:
+def add_meanings(tx: Transaction, new: set[Meaning]) -> None:
     if new:
         tx.execute(_ADD, [meaning._asdict() for meaning in sorted(new)])
 
@@ -140,7 +140,7 @@ def learn_earlier_codes(tx: Transaction) -> None:
     for row in learnable_codes(tx):
         chosen = update(EarlierCodeRow).filter_by(model=row.model, field=row.field, code=row.code)
         tx.execute(chosen.values(meaning=row.meaning, from_site_file=row.from_site_file))
-        _add(tx, {Meaning(model=row.model, field=row.field, code=row.code, meaning=str(row.meaning))})
+        add_meanings(tx, {Meaning(model=row.model, field=row.field, code=row.code, meaning=str(row.meaning))})
 
 
 def meaning_in(model: Model, field: str, code: str) -> str | None:
@@ -149,5 +149,7 @@ def meaning_in(model: Model, field: str, code: str) -> str | None:
         return str(model.serial_length)
     if field == MeaningField.CUSTOMER_CODE:
         return model.customer_code
+    if field == MeaningField.BUYER_FORMAT:
+        return model.buyer_format.name if model.buyer_format else None
     entry = model.tables[field].get(code)
     return None if entry is None else str(entry)

@@ -1,4 +1,4 @@
-"""The part of `check` for work orders, holds on lots, required tests and relabelled modules."""
+"""The part of `check` for work orders, holds on lots, required tests, relabelled modules and buyers' IDs."""
 
 from collections import defaultdict
 from collections.abc import Iterator
@@ -8,6 +8,7 @@ from sqlalchemy import func, select
 from sqlalchemy.orm import aliased
 from sqlmodel import col
 
+from db.maintenance.buyer_ids import buyer_id_faults
 from db.maintenance.faults import Area, Fault, stream
 from db.maintenance.replay import differences
 from db.queries.events import events_where
@@ -21,7 +22,7 @@ from db.transaction import Transaction
 
 
 def production_faults(tx: Transaction) -> Iterator[Fault]:
-    for find_faults in (_order_faults, _requirement_faults, _lot_faults, _relabel_faults):
+    for find_faults in (_order_faults, _requirement_faults, _lot_faults, _relabel_faults, buyer_id_faults):
         yield from find_faults(tx)
 
 

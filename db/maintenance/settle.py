@@ -6,14 +6,16 @@ counters past those labels. Any day can be affected, because `issue` takes any d
 
 from collections import Counter
 from collections.abc import Mapping, Sequence
-from datetime import UTC, timedelta
+from contextlib import suppress
+from datetime import UTC, date, timedelta
 
 from sqlalchemy import func, select
 
-from codec import CmiSerial, CodecError, ContainerId, CustomerSerial, ErrorCode, Refused, decode
+from codec import BuyerSerial, CmiSerial, CodecError, ContainerId, CustomerSerial, ErrorCode, Refused, decode
 from codec.dates import ANY_DECADE
+from codec.decoding import scanned_id
 from codec.faults import for_typed_text
-from codec.formats import CUSTOMER_LENGTH
+from codec.formats import CUSTOMER_LENGTH, LAST_SEQUENCE
 from db.guards.rollback import (
     Comparison,
     compare_with_memory,
@@ -22,11 +24,22 @@ from db.guards.rollback import (
     stored_counters,
 )
 from db.meanings import recorded_meanings
-from db.operations.counters import day_key, raise_counters, raise_counters_to, skip_ahead, skip_one_day
+from db.operations.counters import (
+    LAST_COUNT,
+    day_key,
+    day_keys,
+    raise_counters,
+    raise_counters_to,
+    skip_ahead,
+    skip_days,
+)
+from db.queries.buyer_ids import stored_formats
 from db.states import EventKind, MeaningField, Setting
 from db.store import writing
 from db.tables import ModuleRow
 from db.transaction import Transaction, required_reason
+
+_YEAR = timedelta(days=366)
 
 
 @writing
@@ -58,10 +71,11 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
             "This store is not waiting after a restore.",
             "There is nothing to settle.",
         )
-    _move_past_labels(tx, _counters_of_labels(tx, last))
+    tomorrow = tx.store.today() + timedelta(days=1)
+    through = max(tomorrow, tx.execute(select(func.max(ModuleRow.date))).scalar() or tomorrow)
+    _move_past_labels(tx, last, through)
     if skip:
-        tomorrow = tx.store.today() + timedelta(days=1)
-        skip_ahead(tx, skip, max(tomorrow, tx.execute(select(func.max(ModuleRow.date))).scalar() or tomorrow))
+        skip_ahead(tx, skip, through)
     raise_counters_to(tx, numbers_missing(tx, found.remembered.earlier_store))
     if marked:
         tx.set_setting(Setting.BEHIND, None)
@@ -94,38 +108,88 @@ def _remember_as_settled(tx: Transaction, found: Comparison) -> None:
     )
 
 
-def _counters_of_labels(tx: Transaction, ids: Sequence[str]) -> dict[str, int]:
-    counters: dict[str, int] = {}
+def _move_past_labels(tx: Transaction, ids: Sequence[str], through: date) -> None:
+    """A module has up to three IDs. If one is given, the counters of the other kinds move as far.
+
+    Nothing smaller is safe: one ID does not say which series the others are in. Only the counter of an ID
+    that is given is known exactly.
+    """
+    stored = stored_counters(tx)
+    labels, buyer_labels = _counters_of_labels(tx, ids, stored)
+    made_since = {prefix: max(0, number - stored.get(prefix, 0)) for prefix, number in labels.items()}
+    raise_counters(tx, {prefix: (number, tx.store.today()) for prefix, number in labels.items()})
+    given: Counter[str | None] = Counter()
+    needed: Counter[str | None] = Counter()
+    for prefix, count in made_since.items():
+        if day_key(prefix) and _may_have_two_ids(tx, prefix):
+            given[day_key(prefix)] += count
+            needed[day_key(prefix, other_kind=True)] += count
+    for key, count in (needed - given).items():
+        skip_days(tx, [str(key)], count)
+    for key, count in (needed & given).items():
+        skip_days(tx, [str(key)], count, keep=labels)
+    if modules := sum(count for prefix, count in made_since.items() if day_key(prefix)):
+        skip_ahead(tx, modules, through, keep=labels, only_buyers=True)
+    for prefix, label in buyer_labels.items():
+        # No series of serial IDs is longer than that.
+        if not (count := min(made_since[prefix], LAST_SEQUENCE)):
+            continue
+        if days := _days_of(label, through):
+            skip_days(tx, {key for day in days for key in day_keys(day)}, count, keep=labels)
+        else:
+            skip_ahead(tx, count, through, keep=labels)
+
+
+def _counters_of_labels(
+    tx: Transaction, ids: Sequence[str], stored: Mapping[str, int]
+) -> tuple[dict[str, int], dict[str, BuyerSerial]]:
+    """Return the highest number of each counter, and one ID of each counter that is a buyer's."""
+    numbers: list[tuple[str, int]] = []
+    buyer_labels: dict[str, BuyerSerial] = {}
     for text in ids:
+        readings, label = _buyer_readings(tx, text), None
         try:
             label = decode(text, as_of=ANY_DECADE, catalog=tx.store.catalog)
         except CodecError as error:
-            raise for_typed_text(error) from None
-        if not isinstance(label, CmiSerial | CustomerSerial | ContainerId):
+            if not readings:
+                raise for_typed_text(error) from None
+        if isinstance(label, CmiSerial | CustomerSerial | ContainerId):
+            numbers.append(
+                (label.prefix if isinstance(label, ContainerId) else label.id[:-4], label.sequence)
+            )
+            readings = [one for one in readings if one.counter_key in stored or _is_of_a_model(tx, one)]
+        elif not readings:
             raise Refused(
                 ErrorCode.WRONG_KIND, f"{text} has no number.", "Give serial, carton, pallet or shipment IDs."
             )
-        prefix = label.prefix if isinstance(label, ContainerId) else label.id[:-4]
-        counters[prefix] = max(label.sequence, counters.get(prefix, 0))
-    return counters
+        for one in readings:
+            numbers.append((str(one.counter_key), min(one.sequence or 0, LAST_COUNT)))
+            buyer_labels[str(one.counter_key)] = one
+    return dict(sorted(numbers)), buyer_labels
 
 
-def _move_past_labels(tx: Transaction, labels: Mapping[str, int]) -> None:
-    """A module has two IDs. If only one is given, the counters of the other kind move as far, for that whole day.
+def _buyer_readings(tx: Transaction, text: str) -> list[BuyerSerial]:
+    found = []
+    for format in {*tx.store.catalog.formats.values(), *stored_formats(tx).values()}:
+        with suppress(CodecError):
+            # A label can have been printed for a later day.
+            found.append(format.parse(scanned_id(text), as_of=tx.store.today() + _YEAR))
+    return [one for one in found if one.counter_key]
 
-    Nothing smaller is safe: one ID does not say which series the other is in.
-    """
-    stored = stored_counters(tx)
-    given: Counter[str | None] = Counter()
-    needed: Counter[str | None] = Counter()
-    for prefix, number in labels.items():
-        if day_key(prefix) and _may_have_two_ids(tx, prefix):
-            made_since = max(0, number - stored.get(prefix, 0))
-            given[day_key(prefix)] += made_since
-            needed[day_key(prefix, other_kind=True)] += made_since
-    raise_counters(tx, {prefix: (number, tx.store.today()) for prefix, number in labels.items()})
-    for key, count in (needed - given).items():
-        skip_one_day(tx, str(key), count)
+
+def _is_of_a_model(tx: Transaction, label: BuyerSerial) -> bool:
+    return any(
+        model.buyer_format == label.format
+        and all(label.codes.get(name, code) == code for name, code in model.buyer_fields.items())
+        for model in tx.store.catalog.models.values()
+    )
+
+
+def _days_of(label: BuyerSerial, through: date) -> list[date]:
+    """Return the days on which a module with this ID can have been made. There are none if it has no date."""
+    firsts = label.date_candidates
+    days = (first + timedelta(offset) for first in firsts for offset in range(_YEAR.days))
+    return [day for day in days if label.agrees_with(day) and (day <= through or day in firsts)]
 
 
 def _may_have_two_ids(tx: Transaction, prefix: str) -> bool:

@@ -2,19 +2,20 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import date, timedelta
 from typing import Any, NamedTuple
 
 from sqlalchemy import bindparam, select, update
 from sqlmodel import col
 
-from codec import ErrorCode, Factory, Model, Refused, SettingsError
+from codec import BuyerFormat, ErrorCode, Factory, Model, Refused, SettingsError
 from codec.serials import parse_cmi
 from db.meanings import meanings_key, meanings_of, record_meanings, retire_meaning
 from db.operations.cartons import update_container
 from db.operations.modules import earliest_year_of, require_same_day, with_customer_serial, with_factory
 from db.operations.print_jobs import withdraw_outdated
+from db.queries.buyer_ids import stored_formats
 from db.queries.by_id import containers_by, find_modules, loads_of
 from db.queries.columns import MODULE_COLUMNS, read_module
 from db.records import CORRECTABLE_FACTS, Load, Module
@@ -70,7 +71,7 @@ def correct(
         raise Refused(
             ErrorCode.DATE, f"{day} is in the future.", "Give the day on which the modules were made."
         )
-    corrections = []
+    corrections, formats = [], stored_formats(tx)
     for old in find_modules(tx, ids):
         new = with_factory(old, factory) if factory else old
         if model and model.name != old.model:
@@ -79,10 +80,20 @@ def correct(
             new = with_customer_serial(new, new.customer_serial, tx.store.catalog.model(new.model))
         if day:
             require_same_day(new.serial, day)
+            _require_buyer_date(formats, old, day)
             new = new._replace(date=day, earliest_year=None)
         corrections.append(Correction(old=old, new=new))
     apply_corrections(tx, corrections, reason)
     return corrections
+
+
+def _require_buyer_date(formats: Mapping[str, BuyerFormat], module: Module, day: date) -> None:
+    """A buyer's ID can tell the decade. One that was made elsewhere need not have the module's date at all."""
+    if module.earliest_year is None and (format := formats.get(module.buyer_format or "")):
+        serial = format.parse(str(module.buyer_serial))
+        if serial.agrees_with(module.date) and not serial.agrees_with(day):
+            cause = f"The buyer's ID {serial.id} of {module.serial} does not have the date code of {day}."
+            raise Refused(ErrorCode.MISMATCH, cause, "Check the date. To change an ID, use 'relabel'.")
 
 
 def _with_model(module: Module, model: Model, today: date, guess_again: bool) -> Module:

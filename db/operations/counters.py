@@ -1,14 +1,18 @@
-"""Counters belong to the text before the number. They only rise, so no number is handed out twice."""
+"""Counters belong to the text around the number. They only rise, so no number is handed out twice.
+
+The `prefix` of a counter is the text before the number. For a buyer's ID, it has # in place of the number.
+"""
 
 import json
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from datetime import date
 
 from sqlalchemy import bindparam, select, text, update
 from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
+from codec.buyer_formats import PLACEHOLDER
 from codec.containers import LAST_CONTAINER, ContainerKind, container_id, container_prefix
 from codec.formats import CUSTOMER_LENGTH, LAST_SEQUENCE, date_code
 from db.guards.rollback import compare_with_memory, restore_pending, stored_counters
@@ -18,6 +22,8 @@ from db.tables import (
 )
 from db.transaction import Transaction, chunks
 
+# The column has 32 bits on PostgreSQL, and room is left for skips.
+LAST_COUNT = 2_000_000_000
 # The upsert locks the counter's row until the transaction ends, also when the row is new.
 _UPSERT = (
     "INSERT INTO counters (prefix, last) VALUES (:prefix, :last) ON CONFLICT (prefix) DO UPDATE SET last = "
@@ -41,7 +47,7 @@ def _require_may_issue(tx: Transaction, settings: Mapping[str, str]) -> None:
 
     def remember() -> None:
         # Waiting for the disk is worth it for serial IDs, but would slow the scan that opens a carton.
-        durable = any(len(prefix) > _CONTAINER_PREFIX_LENGTH for prefix in tx.numbers_used)
+        durable = not all(map(_is_of_containers, tx.numbers_used))
         tx.store.memory.save(
             tx.numbers_used, tx.last_event, found.settlements, force=found.settled, durable=durable
         )
@@ -68,6 +74,11 @@ def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = L
         )
     tx.numbers_used[prefix] = last
     return last - count + 1
+
+
+def lock_counter(tx: Transaction, prefix: str, day: date) -> int:
+    """Return the last number that was used. No other transaction can use one until this one ends."""
+    return allocate(tx, prefix, day, 0, 2 * LAST_COUNT) - 1
 
 
 def new_container_ids(
@@ -98,43 +109,62 @@ def raise_counters_to(tx: Transaction, counters: Mapping[str, int]) -> None:
     raise_counters(tx, {prefix: (last, date.min) for prefix, last in counters.items()})
 
 
-def skip_ahead(tx: Transaction, count: int, through: date) -> None:
-    """Move every counter on by `count`, also those that will be made later for days up to `through`."""
-    tx.execute(update(CounterRow).values(last=col(CounterRow.last) + count))
-    tx.set_setting(Setting.SKIPS, json.dumps([*_skips(tx.settings()), (through.isoformat(), count)]))
+def skip_ahead(
+    tx: Transaction, count: int, through: date, *, keep: Collection[str] = (), only_buyers: bool = False
+) -> None:
+    """Move every counter on by `count`, also those that will be made later for days up to `through`.
+
+    The counters in `keep` stay as they are.
+    """
+    chosen = [prefix for prefix in stored_counters(tx) if PLACEHOLDER in prefix or not only_buyers]
+    _move_on(tx, {*chosen} - {*keep}, count)
+    name = Setting.BUYER_SKIPS if only_buyers else Setting.SKIPS
+    tx.set_setting(name, json.dumps([*_skips(tx.settings(), name), (through.isoformat(), count)]))
 
 
-def skip_one_day(tx: Transaction, key: str, count: int) -> None:
-    """Move the counters of one kind of serial ID and one day on by `count`. `key` comes from `day_key`."""
-    prefixes = [prefix for prefix in stored_counters(tx) if day_key(prefix) == key]
-    for part in chunks(prefixes):
-        tx.execute(
-            update(CounterRow)
-            .where(col(CounterRow.prefix).in_(part))
-            .values(last=col(CounterRow.last) + count)
-        )
-    tx.set_setting(Setting.DAY_SKIPS, json.dumps(_day_skips(tx.settings()) + Counter({key: count})))
+def skip_days(tx: Transaction, keys: Collection[str], count: int, *, keep: Collection[str] = ()) -> None:
+    """Like `skip_ahead`, for some kinds of serial ID on some days. `keys` come from `day_key` or `day_keys`."""
+    _move_on(tx, {prefix for prefix in stored_counters(tx) if day_key(prefix) in keys} - {*keep}, count)
+    skips = _day_skips(tx.settings()) + Counter(dict.fromkeys(keys, count))
+    tx.set_setting(Setting.DAY_SKIPS, json.dumps(skips))
+
+
+def _move_on(tx: Transaction, prefixes: Collection[str], count: int) -> None:
+    moved = update(CounterRow).values(last=col(CounterRow.last) + count)
+    for part in chunks(sorted(prefixes)):
+        tx.execute(moved.where(col(CounterRow.prefix).in_(part)))
 
 
 def day_key(prefix: str, *, other_kind: bool = False) -> str | None:
-    """Return a name for the kind and the day of a series of serial IDs. None for a container's prefix."""
-    if len(prefix) <= _CONTAINER_PREFIX_LENGTH:
+    """Return a name for the kind and the day of a series of CMI or customer IDs. None for any other prefix."""
+    if PLACEHOLDER in prefix or _is_of_containers(prefix):
         return None
     id = f"{prefix}0000"
     kind = "customer" if (len(id) == CUSTOMER_LENGTH) != other_kind else "cmi"
     return f"{kind} {'-'.join(map(str, date_code(id)))}"
 
 
+def day_keys(day: date) -> list[str]:
+    """Return the `day_key` of both kinds of serial ID for a day."""
+    return [f"{kind} {day.year % 10}-{day.month}-{day.day}" for kind in ("cmi", "customer")]
+
+
+def _is_of_containers(prefix: str) -> bool:
+    return len(prefix) <= _CONTAINER_PREFIX_LENGTH and PLACEHOLDER not in prefix
+
+
 def keep_skips(tx: Transaction, later: Mapping[str, str]) -> None:
     """Add the skips from the settings of a later state of this store. They stand for labels that no counter has."""
     own = tx.settings()
-    skips, day_skips = Counter(_skips(own)) | Counter(_skips(later)), _day_skips(own) | _day_skips(later)
-    tx.set_setting(Setting.SKIPS, json.dumps([*skips.elements()]) if skips else None)
+    for name in (Setting.SKIPS, Setting.BUYER_SKIPS):
+        skips = Counter(_skips(own, name)) | Counter(_skips(later, name))
+        tx.set_setting(name, json.dumps([*skips.elements()]) if skips else None)
+    day_skips = _day_skips(own) | _day_skips(later)
     tx.set_setting(Setting.DAY_SKIPS, json.dumps(day_skips) if day_skips else None)
 
 
-def _skips(settings: Mapping[str, str]) -> list[tuple[str, int]]:
-    return [(through, count) for through, count in json.loads(settings.get(Setting.SKIPS, "[]"))]
+def _skips(settings: Mapping[str, str], name: Setting) -> list[tuple[str, int]]:
+    return [(through, count) for through, count in json.loads(settings.get(name, "[]"))]
 
 
 def _day_skips(settings: Mapping[str, str]) -> Counter[str | None]:
@@ -142,6 +172,9 @@ def _day_skips(settings: Mapping[str, str]) -> Counter[str | None]:
 
 
 def _floor(settings: Mapping[str, str], prefix: str, day: date) -> int:
-    """Where a new counter starts."""
-    skipped = sum(count for through, count in _skips(settings) if day.isoformat() <= through)
+    """Return where a new counter starts. `day` is the first day that has its date code."""
+    skips = _skips(settings, Setting.SKIPS)
+    if PLACEHOLDER in prefix:
+        skips += _skips(settings, Setting.BUYER_SKIPS)
+    skipped = sum(count for through, count in skips if day.isoformat() <= through)
     return skipped + _day_skips(settings)[day_key(prefix)] if Setting.DAY_SKIPS in settings else skipped

@@ -7,6 +7,7 @@ from sqlmodel import col
 
 from codec import ErrorCode, Refused, Series
 from codec.tables import NAMED_TABLES
+from db.operations.buyer_ids import lacking_format
 from db.operations.gate import add_site_requirements
 from db.operations.holds import move_holds
 from db.operations.modules import insert_modules
@@ -67,8 +68,12 @@ def relabel(
         replaced_by=new.serial,
         holds=move_holds(tx, old.serial, new.serial) or None,
         work_order=new.work_order,
+        buyer_format=new.buyer_format,
     )
-    return Issued((new,), queue(tx, [new.serial], route(new)))
+    warning = lacking_format(tx, series.model)
+    if old.buyer_serial and not new.buyer_serial and not warning:
+        warning = f"The buyer's ID {old.buyer_serial} is now an old ID. Use 'import' to link a new one."
+    return Issued((new,), queue(tx, [new.serial], route(new)), warnings=(warning,) if warning else ())
 
 
 def _require_loose(tx: Transaction, module: Module) -> None:

@@ -1,7 +1,7 @@
 """Issuing serial IDs, and voiding them."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from sqlalchemy import select, update
 from sqlmodel import col
@@ -9,6 +9,7 @@ from sqlmodel import col
 from codec import ErrorCode, Refused, Series
 from codec.errors import some
 from codec.formats import LAST_SEQUENCE
+from db.operations.buyer_ids import lacking_format, next_buyer_serials
 from db.operations.counters import allocate
 from db.operations.gate import add_site_requirements
 from db.operations.lot_holds import require_lots_not_held
@@ -16,6 +17,7 @@ from db.operations.lots import insert_module_lots, registered
 from db.operations.modules import insert_modules, module_from_ids, with_other_numbers
 from db.operations.print_jobs import queue, withdraw
 from db.operations.work_orders import claim_share
+from db.queries.buyer_ids import format_id
 from db.queries.by_id import find, find_all, modules_by, require_not_replaced
 from db.queries.filters.ranges import SerialRange
 from db.records import Destination, Job, Module
@@ -41,9 +43,12 @@ class Issued:
 def first_of(series: Series) -> Module:
     """Return a module of the series, so that a label can be tried before any number is used."""
     ids = series.spell(1)
-    return module_from_ids(
+    module = module_from_ids(
         ids.serial, ids.customer_serial, series.model, series.date, series.factory, Source.ISSUED
     )
+    if series.buyer is None:
+        return module
+    return module._replace(buyer_serial=ids.buyer_serial, buyer_format=format_id(series.buyer.format))
 
 
 def number_modules(tx: Transaction, series: Series, count: int) -> list[Module]:
@@ -52,9 +57,13 @@ def number_modules(tx: Transaction, series: Series, count: int) -> list[Module]:
     customer_first = (
         allocate(tx, series.customer_prefix, series.date, count) if series.customer_prefix else first
     )
-    pattern = first_of(series)
-    all_ids = (series.spell(first + offset, customer_first + offset) for offset in range(count))
-    return [with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in all_ids]
+    pattern, own = first_of(series), replace(series, buyer=None)
+    all_ids = (own.spell(first + offset, customer_first + offset) for offset in range(count))
+    modules = [with_other_numbers(pattern, ids.serial, ids.customer_serial) for ids in all_ids]
+    if series.buyer is None:
+        return modules
+    buyer_serials = next_buyer_serials(tx, series.model.name, series.buyer, series.date, count)
+    return [module._replace(buyer_serial=id) for module, id in zip(modules, buyer_serials, strict=True)]
 
 
 @writing
@@ -85,13 +94,20 @@ def issue(
         require_lots_not_held(tx, lots)
     add_site_requirements(tx)
     new = number_modules(tx, series, count)
+    if warning := lacking_format(tx, series.model):
+        warnings.append(warning)
     if order:
         new = [module._replace(work_order=order.id) for module in new]
     insert_modules(tx, new)
     insert_module_lots(tx, new, lots)
     serials = [module.serial for module in new]
     tx.record(
-        EventKind.ISSUED, serials, model=series.model.name, work_order=order and order.id, lots=lots or None
+        EventKind.ISSUED,
+        serials,
+        model=series.model.name,
+        work_order=order and order.id,
+        lots=lots or None,
+        buyer_format=new[0].buyer_format,
     )
     return Issued(tuple(new), queue(tx, serials, destinations), lots, tuple(warnings))
 

@@ -1,10 +1,12 @@
-"""Where a site file and the store disagree about a model, a factory or a code."""
+"""Where a site file and the store disagree about a model, a factory, a code or a buyer's format."""
 
 from collections.abc import Iterator
-from typing import NamedTuple
+from itertools import zip_longest
+from typing import Any, NamedTuple
 
-from codec import Catalog
+from codec import BuyerFormat, Catalog
 from db.meanings import Meaning, earlier_codes, meaning_in, recorded_meanings
+from db.queries.buyer_ids import stored_formats
 from db.states import MeaningField
 from db.store import reading
 from db.transaction import Transaction
@@ -33,6 +35,8 @@ def site_differences(tx: Transaction) -> list[Difference]:
         for row in earlier_codes(tx)
         if row.meaning is None
     ]
+    for format in stored_formats(tx).values():
+        found += _compare_format(format, tx.store.catalog)
     return list(dict.fromkeys(found))
 
 
@@ -53,6 +57,8 @@ def _compare_model(recorded: Meaning, catalog: Catalog) -> Iterator[Difference]:
         yield Difference(
             f"The store has the model {recorded.model}, and the site file does not.", missing=True
         )
+        return
+    if recorded.field == MeaningField.BUYER_FORMAT and model.without_buyer_id:
         return
     subject = f"{recorded.field} {recorded.code}".strip() + f" of {recorded.model}"
     now = meaning_in(model, recorded.field, recorded.code)
@@ -78,6 +84,30 @@ def _compare_factory(recorded: Meaning, catalog: Catalog) -> Iterator[Difference
             yield Difference(
                 f"The store has the factory {recorded.code}, and the site file does not.", missing=True
             )
+
+
+def _compare_format(stored: BuyerFormat, catalog: Catalog) -> Iterator[Difference]:
+    own = catalog.formats.get(stored.name)
+    if own is None:
+        text = f"The store has the format {stored.name}, and the site file does not."
+        yield Difference(text, missing=True)
+    elif changed := ", ".join(_changes(stored, own)):
+        yield Difference(
+            f"The site file defines the format {stored.name} differently from the store: {changed}."
+        )
+
+
+def _changes(stored: BuyerFormat, own: BuyerFormat) -> Iterator[str]:
+    """Name what would be read differently. Other hyphens, and more codes in a table, change no meaning."""
+    old, new = stored.definition(), own.definition()
+    if old.get("week_numbering") != new.get("week_numbering"):
+        yield "week_numbering"
+    nothing: dict[str, Any] = {}
+    for number, (before, after) in enumerate(zip_longest(old["fields"], new["fields"], fillvalue=nothing), 1):
+        has_all_codes = "table" in before and before["table"].items() <= after.get("table", {}).items()
+        if before != (after | {"table": before["table"]} if has_all_codes else after):
+            name = before.get("name") or after.get("name")
+            yield f"field {number} ({name})" if name else f"field {number}"
 
 
 def _contradiction(subject: str, stored: str, now: str) -> Difference:

@@ -1,0 +1,74 @@
+"""Filters on a field of a buyer's ID. Each ID is read with the definition that it was stored under."""
+
+from collections.abc import Iterable
+
+from sqlalchemy import false, func, or_, select
+from sqlmodel import col
+
+from codec import BuyerFormat, ErrorCode, FieldMatch, SettingsError, clean, field_match
+from codec.errors import excerpt, nearest
+from codec.scans import unwrap
+from db.queries.buyer_ids import stored_formats
+from db.queries.filters.criteria import Condition, Criterion, UnknownCause
+from db.tables import ModuleRow
+from db.transaction import Transaction
+
+
+def where_criterion(tx: Transaction, text: str) -> tuple[Criterion, str | None]:
+    """Return the criterion for FIELD=VALUE, and a warning if no module has that value.
+
+    A module is unknown if it has no buyer's ID, or one without that field.
+    Raises `SettingsError` if no format has the field, or none can have the value.
+    """
+    name, _, value = (part.strip() for part in unwrap(text).partition("="))
+    if not (name and value):
+        cause = f"--where is '{excerpt(text)}'."
+        raise SettingsError(ErrorCode.USAGE, cause, "Expected FIELD=VALUE, such as part=0ABC12.")
+    stored = stored_formats(tx)
+    matches = _matches([*stored.values(), *tx.store.catalog.formats.values()], name, value)
+    is_meaning = any(
+        _is_meaning(format, matches[format], value) for format in stored.values() if format in matches
+    )
+    id, stored_under = col(ModuleRow.buyer_serial), col(ModuleRow.buyer_format)
+    yes: list[Condition] = []
+    unknown: list[Condition] = []
+    answered = []
+    for key, format in stored.items():
+        field, match = format.field(name), matches.get(format)
+        # A definition without a table cannot say which of its codes has a meaning.
+        if field is None or (match is None and is_meaning and field.table is None):
+            continue
+        answered.append(key)
+        if match:
+            yes.append((stored_under == key) & func.substr(id, match.position, match.width).in_(match.texts))
+        if field.optional:
+            unknown.append((stored_under == key) & (func.length(id) < format.position(field)))
+    lacks_field = or_(id.is_(None), stored_under.is_(None), stored_under.not_in(answered), *unknown)
+    criterion = Criterion(or_(false(), *yes), {UnknownCause.NO_BUYER_FIELD: lacks_field})
+    if tx.execute(select(1).select_from(ModuleRow).where(criterion.yes).limit(1)).first():
+        return criterion, None
+    return criterion, f"No buyer's ID in the store has {excerpt(name)}={excerpt(value)}. Check the spelling."
+
+
+def _matches(formats: Iterable[BuyerFormat], name: str, value: str) -> dict[BuyerFormat, FieldMatch]:
+    found, errors, known = {}, [], []
+    for format in formats:
+        known += [field.name for field in format.fields if field.name]
+        if format.field(name):
+            try:
+                found[format] = field_match(format, name, value)
+            except SettingsError as error:
+                errors.append(error)
+    if found:
+        return found
+    if errors:
+        raise errors[0]
+    remedy = (
+        nearest(name, dict.fromkeys(known)) if known else "Neither the store nor the site file has a format."
+    )
+    raise SettingsError(ErrorCode.FACT, f"No buyer's format has a field '{excerpt(name)}'.", remedy)
+
+
+def _is_meaning(format: BuyerFormat, match: FieldMatch, value: str) -> bool:
+    field = format.field(match.field)
+    return bool(field and field.table) and clean(value) not in match.texts
