@@ -19,6 +19,7 @@ GROUPS = {
     "Getting started": ("start", "demo init"),
     "Serial IDs": ("serial_ids", "decode encode models codes"),
     "Labels": ("labels", "issue label jobs printer template cards"),
+    "Production": ("production", "work-order lot result relabel"),
     "Packing": ("packing", "station close reopen unpack"),
     "Quality": ("quality", "hold release void correct"),
     "Shipping": ("shipping", "pallet ship cancel return"),

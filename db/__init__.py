@@ -54,7 +54,7 @@ from db.queries.filters.criteria import UnknownCause
 from db.queries.filters.search import Filters
 from db.queries.held import Hold, HoldGroup, hold_groups, list_holds
 from db.queries.lists import Listed, list_containers, list_modules
-from db.queries.lots import ListedLot, Lot, find_lots, list_lots, lot_holds, parse_lot, parse_lots
+from db.queries.lots import ListedLot, Lot, find_lots, held_lots, list_lots, lot_holds, parse_lot, parse_lots
 from db.queries.replay import History
 from db.queries.report import Report, report, shift_at
 from db.queries.result_pages import page_of_results
@@ -171,6 +171,7 @@ __all__ = [
     "first_of",
     "first_sign_in_link",
     "has_modules",
+    "held_lots",
     "histories_after",
     "hold",
     "hold_groups",

@@ -20,6 +20,10 @@ UNKNOWN_CAUSES = {
     db.UnknownCause.UNKNOWN_CODE: "a code whose meaning is not known",
     db.UnknownCause.GUESSED_DECADE: "a date whose decade was guessed",
     db.UnknownCause.RENAMED_MODEL: "another model name with the same customer code",
+    db.UnknownCause.NO_LOT: "no lot recorded for the part",
+    db.UnknownCause.SIMILAR_LOT: "a lot of nearly the same name",
+    db.UnknownCause.NO_WORK_ORDER: "no work order recorded",
+    db.UnknownCause.NO_BUYER_FIELD: "no buyer's ID that has this field",
 }
 
 

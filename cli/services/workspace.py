@@ -80,7 +80,7 @@ class Workspace:
 
     def open_store(self, *, wait: float = 60, create: bool = True) -> "Store":
         """Open the store, which `store` then returns. `wait` is the longest wait for a lock, in seconds."""
-        from db import Store, site_differences
+        from db import Store, record_required_tests, site_differences
 
         store = Store(
             self.location,
@@ -99,6 +99,8 @@ class Workspace:
             self._announce_new_store(store.name)
         if self.site.file:
             self._report_differences([one.text for one in site_differences(store) if not one.missing])
+            for model, test in record_required_tests(store):
+                self.reporter.note(f"{model} now requires the test {test}, on every computer.", "note")
         return store
 
     def open_to_answer(self, *, create: bool = False) -> "Store":

@@ -88,6 +88,11 @@ ModelName = Annotated[str, typer.Argument(metavar="MODEL", help="Such as M270H5-
 Reason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why. It is recorded.")]
 # The store asks for it, so that a missing reason is a refusal like any other.
 NeededReason = Annotated[str | None, typer.Option(metavar="TEXT", help="Why. It is needed, and recorded.")]
+Lots = Annotated[
+    list[str] | None,
+    typer.Option("--lot", metavar="PART=LOT", help="Such as backlight=BL7. Can be repeated."),
+]
+WorkOrderOption = Annotated[str | None, typer.Option(metavar="W", help="The ID of a work order.")]
 AsOf = Annotated[date | None, day_option("Reference date for the one-digit year. Default: today.")]
 FirstDay = Annotated[date | None, day_option("First day.", "--from")]
 LastDay = Annotated[date | None, day_option("Last day.", "--to")]

@@ -44,3 +44,9 @@ DateOrderOption = Annotated[
         rich_help_panel=_PANEL,
     ),
 ]
+SkipUnknown = Annotated[
+    bool,
+    typer.Option(
+        "--skip-unknown", help="Leave out the rows of modules that the store lacks.", rich_help_panel=_PANEL
+    ),
+]

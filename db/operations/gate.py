@@ -122,8 +122,8 @@ def record_required_tests(store: Store) -> list[tuple[str, str]]:
 @writing
 def set_required_test(
     tx: Transaction, model: str, test: str, required: bool, reason: str | None = None
-) -> str:
-    """Require a test of a model on every computer, or drop it, and return the test's name.
+) -> tuple[str, str]:
+    """Require a test of a model on every computer, or drop it. Returns (model, test) as the store spells them.
 
     A dropped test stops no module, even if it failed. Raises `Refused` if dropping has no reason.
     """
@@ -135,7 +135,7 @@ def set_required_test(
         if test not in stored and not _has_results(tx, test):
             raise Refused(ErrorCode.UNKNOWN, f"{name} has no test '{test}'.", nearest(test, stored))
     _set(tx, name, test, required, reason)
-    return test
+    return name, test
 
 
 def _has_results(tx: Transaction, test: str) -> bool:

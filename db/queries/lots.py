@@ -161,6 +161,18 @@ def find_lots(tx: Transaction, text: str) -> list[ListedLot]:
 
 
 @reading
+def held_lots(tx: Transaction, *, part: str | None = None) -> list[ListedLot]:
+    """Return the lots that are held, also those that no module has yet. An empty part means every part."""
+    found: dict[tuple[str, str], ListedLot] = {}
+    for hold in holds_on_lots(tx):
+        stored = [lot for lot in lots_like(tx, [hold.lot]) if covers(hold, lot)]
+        for listed in _listed(tx, stored or [Lot(part=hold.part, lot=hold.lot)]):
+            if part is None or plain_name(listed.part) in ("", plain_name(part)):
+                found[listed.part, listed.lot] = listed
+    return sorted(found.values())
+
+
+@reading
 def _lots_after(tx: Transaction, part: str | None, after: Lot) -> list[ListedLot]:
     key = (col(LotRow.part), col(LotRow.lot))
     query = select(*key).where(tuple_(*key) > after).order_by(*key).limit(_PAGE)

@@ -6,6 +6,8 @@ import typer
 
 import db
 from cli.context import CommandContext
+from cli.services.production_shapes import held_lot_json
+from cli.text import counted
 from codec import ErrorCode, SettingsError
 
 
@@ -18,14 +20,26 @@ def release(
     which: Annotated[
         str | None, typer.Option("--hold", metavar="TEXT", help="The hold to release, by its reason.")
     ] = None,
+    lots: Annotated[
+        list[str] | None, typer.Option("--lot", metavar="[PART=]LOT", help="Release the hold on this lot.")
+    ] = None,
     all_: Annotated[bool, typer.Option("--all", help="From everything that has this hold.")] = False,
 ) -> None:
     """Release one hold. Holds for other reasons stay.
 
     Example: `paneltrace release C2612210001K --hold "dropped" --reason "inspected, no damage"`
     """
-    if bool(ids) == all_:
-        raise SettingsError(ErrorCode.USAGE, "Say what to release.", "Give either IDs, or --all with --hold.")
+    if [bool(ids), bool(lots), all_].count(True) != 1:
+        remedy = "Give either IDs, or --lot, or --all with --hold."
+        raise SettingsError(ErrorCode.USAGE, "Say what to release.", remedy)
+    if lots:
+        for lot in lots:
+            held = db.release_lot(context.store, lot, reason, which)
+            context.out.result(
+                held_lot_json(held, released=True),
+                f"Released '{held.hold.text}' from {counted(len(held.modules), 'module')}. Other holds stay.",
+            )
+        return
     released, left = db.release(context.store, None if all_ else ids, reason, which)
     for id, others in left.items():
         rest = f" It is still held for: {'; '.join(others)}" if others else ""

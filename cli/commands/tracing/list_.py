@@ -28,10 +28,12 @@ def list_(
     state: Annotated[
         str | None,
         typer.Option(
-            metavar="S", help="loose, packed, void, open, closed, discarded, shipped, cancelled or held."
+            metavar="S",
+            help="loose, packed, void, replaced, open, closed, discarded, shipped, cancelled or held.",
         ),
     ] = None,
     model: Annotated[str | None, typer.Option(metavar="M", help="For modules and cartons.")] = None,
+    work_order: Annotated[str | None, typer.Option(metavar="W", help="For modules.")] = None,
     first: FirstDay = None,
     last: LastDay = None,
 ) -> None:
@@ -48,11 +50,17 @@ def list_(
         )
     if model and kind not in ("module", "carton"):
         raise SettingsError(ErrorCode.USAGE, f"A {kind} has no one model.", "Leave out --model.")
+    if work_order is not None and kind != "module":
+        raise SettingsError(
+            ErrorCode.USAGE, "--work-order is only for modules.", "Leave it out, or list modules."
+        )
     state = state and normal_name(state).lower()
     context.open_to_answer(create=True)
     rows: Iterator[dict[str, Any]]
     if kind == "module":
-        modules = db.list_modules(context.store, state=state, model=model, first=first, last=last)
+        modules = db.list_modules(
+            context.store, state=state, model=model, work_order=work_order, first=first, last=last
+        )
         rows = (listed_module_json(one) for one in modules)
     else:
         rows = map(

@@ -10,7 +10,7 @@ import typer
 import db
 from cli.context import CommandContext
 from cli.services.recall import UNKNOWN_CAUSES, Place, RecallSummary, run_recall
-from cli.terminal.options import FirstDay, LastDay, SerialFrom, SerialTo, day_range
+from cli.terminal.options import FirstDay, LastDay, SerialFrom, SerialTo, WorkOrderOption, day_range
 from cli.terminal.output import Output
 from cli.text import counted
 from codec import ErrorCode, Facts, SettingsError
@@ -24,6 +24,15 @@ def recall(
     model_code: Annotated[str | None, typer.Option(metavar="CODE", help="As in the customer ID.")] = None,
     driver_ic: Annotated[str | None, typer.Option(metavar="IC", help="As source or as gate driver.")] = None,
     zbd: Annotated[bool | None, typer.Option(help="The zero-bright-dot grade.")] = None,
+    lots: Annotated[
+        list[str] | None,
+        typer.Option("--lot", metavar="[PART=]LOT", help="A component lot. If repeated, any of them."),
+    ] = None,
+    work_order: WorkOrderOption = None,
+    where: Annotated[
+        list[str] | None,
+        typer.Option(metavar="FIELD=VALUE", help="A field of the buyer's ID. Can be repeated."),
+    ] = None,
     first: FirstDay = None,
     last: LastDay = None,
     serial_from: SerialFrom = None,
@@ -45,7 +54,7 @@ def recall(
 
     If the store lacks a fact of a module, that module may match. Such modules are always counted, with the cause.
 
-    Example: `paneltrace recall --source-ic Himax --from 2026-12-01 --to 2026-12-21 --hold --reason "IC lot 47"`
+    Example: `paneltrace recall --lot backlight=BL7 --hold --reason "supplier notice 47"`
     """
     given = asdict(facts)
     first, last = day_range(given.pop("date"), first, last)
@@ -64,6 +73,9 @@ def recall(
         last_serial=serial_to,
         sequence=sequence,
         customer_sequence=customer_sequence,
+        lots=tuple(lots or ()),
+        work_order=work_order,
+        where=tuple(where or ()),
         **given,
     )
     out = context.out

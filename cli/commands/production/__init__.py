@@ -1,0 +1,1 @@
+"""Commands for work orders, component lots, test results and rework."""
