@@ -54,7 +54,17 @@ from db.queries.filters.criteria import UnknownCause
 from db.queries.filters.search import Filters
 from db.queries.held import Hold, HoldGroup, hold_groups, list_holds
 from db.queries.lists import Listed, list_containers, list_modules
-from db.queries.lots import ListedLot, Lot, find_lots, held_lots, list_lots, lot_holds, parse_lot, parse_lots
+from db.queries.lots import (
+    ListedLot,
+    Lot,
+    find_lots,
+    held_lots,
+    list_lots,
+    lot_holds,
+    parse_lot,
+    parse_lots,
+    plain_name,
+)
 from db.queries.replay import History
 from db.queries.report import Report, report, shift_at
 from db.queries.result_pages import page_of_results
@@ -193,6 +203,7 @@ __all__ = [
     "page_of_results",
     "parse_lot",
     "parse_lots",
+    "plain_name",
     "queued_labels",
     "recall",
     "record_required_tests",

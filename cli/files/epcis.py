@@ -67,14 +67,41 @@ class EpcisConverter:
         for event in events:
             if event.kind == EventKind.RELEASED:
                 yield from self._release(event)
+            yield from self._production(event)
             if step := _OBJECT_STEPS.get(event.kind):
-                yield self._epcis_event(event, step, event.items) | self._business_details(event)
+                yield (
+                    self._epcis_event(event, step, event.items)
+                    | self._business_details(event)
+                    | _origin(event)
+                )
             if (step := _AGGREGATION_STEPS.get(event.kind)) and event.container:
                 yield self._epcis_event(event, step, event.items, parent=event.container)
             if event.kind == EventKind.RETURNED:
                 yield from self._carton_leaves_pallet(event)
             if event.kind in (EventKind.RETURNED, EventKind.CANCELLED):
                 yield from self._holds_in_force(event)
+
+    def _production(self, event: Event) -> Iterator[dict[str, Any]]:
+        detail = event.detail
+        if event.kind == EventKind.TESTED:
+            # No disposition: it would replace that of a hold, or of a shipment.
+            observed = self._epcis_event(event, _Step("OBSERVE", "inspecting"), event.items)
+            yield observed | {"site:test": detail["test"], "site:result": detail["result"]}
+        elif event.kind in (EventKind.LOT_ADDED, EventKind.LOT_CORRECTED):
+            names = {"part": "site:part", "lot": "site:lot", "old_lot": "site:oldLot"}
+            observed = self._epcis_event(event, _Step("OBSERVE", "assembling"), event.items)
+            yield observed | {name: detail[key] for key, name in names.items() if key in detail}
+        elif event.kind == EventKind.RELABELLED:
+            old, new = detail["replaces"], detail["replaced_by"]
+            yield (
+                self._epcis_event(event, _COMMISSIONING, [new])
+                | {"site:replaces": self._uri("obj", old)}
+                | _origin(event)
+            )
+            ended = self._epcis_event(event, _OBJECT_STEPS[EventKind.VOIDED], [old])
+            yield ended | {"site:replacedBy": self._uri("obj", new)}
+            if detail.get("holds"):
+                yield self._epcis_event(event, _HOLDING, [new])
 
     def _release(self, event: Event) -> Iterator[dict[str, Any]]:
         """A disposition stays until another replaces it. So the release of the last hold must give one."""
@@ -134,8 +161,8 @@ class EpcisConverter:
         return {key: value for key, value in values.items() if value is not None}
 
     def _time_of(self, event: Event) -> datetime:
-        """A shipment that was recorded late is put at the end of the day on which it left."""
-        at = event.at
+        """A shipment that was recorded late is put at the end of the day on which it left. A test has its own time."""
+        at = datetime.fromisoformat(event.detail["time"]) if event.kind == EventKind.TESTED else event.at
         if event.kind == EventKind.SHIPPED and "date" in event.detail:
             day = date.fromisoformat(event.detail["date"])
             _, end = self.store.span(day, day)
@@ -160,6 +187,13 @@ class EpcisConverter:
 
     def _uri(self, kind: str, *names: str) -> str:
         return "/".join([self.base, kind, *(quote(name, safe="") for name in names)])
+
+
+def _origin(event: Event) -> dict[str, Any]:
+    """The work order and the lots with which modules were made."""
+    lots = [{"site:part": part, "site:lot": lot} for part, lot in (event.detail.get("lots") or {}).items()]
+    values = {"site:workOrder": event.detail.get("work_order"), "site:lots": lots}
+    return {name: value for name, value in values.items() if value}
 
 
 def write_epcis(file: Path, events: Iterable[dict[str, Any]], base: str, now: datetime) -> None:

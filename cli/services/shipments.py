@@ -9,16 +9,18 @@ import db
 import labels
 from cli.files.writing import atomic_output, require_writable
 from cli.services.packing_list import packing_list
+from cli.services.serial_lists import serial_list_of, write_serial_list
 from cli.services.workspace import Workspace
 from codec import PaneltraceError, Unavailable, clean
 from codec.containers import CONTAINER_SHAPE
 
 
 class Shipped(NamedTuple):
-    """A recorded shipment, and its packing list: the file, or the error that kept it from being written."""
+    """A recorded shipment. `packing_list` is the file, or the error that kept a list from being written."""
 
     shipment: db.Load
     packing_list: Path | Unavailable
+    serial_list: Path | None = None
 
 
 def ship_with_packing_list(
@@ -28,19 +30,35 @@ def ship_with_packing_list(
     order: str | None,
     output: Path | None,
     day: date | None = None,
+    reason: str | None = None,
 ) -> Shipped:
     """Record a shipment and write its packing list. Nothing is recorded if the list cannot be drawn."""
     packing_list_file(workspace, "list", output)
     shipment = db.ship(
-        workspace.store, ids, customer, order, lambda load: packing_list(load, workspace.site), day=day
+        workspace.store,
+        ids,
+        customer,
+        order,
+        lambda load: packing_list(load, workspace.site),
+        day=day,
+        reason=reason,
     )
     try:
-        return Shipped(shipment, _write(workspace, shipment, output))
+        file = _write(workspace, shipment, output)
+        return Shipped(shipment, file, add_serial_list(workspace, shipment.id, file))
     except PaneltraceError as error:
         remedy = (
             f"The shipment is recorded. Write its list with 'paneltrace label {shipment.id} --output FILE'."
         )
         return Shipped(shipment, Unavailable(error.code, error.cause, remedy))
+
+
+def add_serial_list(workspace: Workspace, id: str, packing_list: Path) -> Path | None:
+    """Write a shipment's serial list beside its packing list, if the site file has one for the customer."""
+    if not workspace.site.customers:
+        return None
+    wanted = serial_list_of(workspace, db.shipment(workspace.store, id).customer or "")
+    return write_serial_list(workspace, id, wanted, packing_list) if wanted else None
 
 
 def is_shipment_id(text: str) -> bool:

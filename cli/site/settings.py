@@ -9,6 +9,7 @@ from typing import Any
 
 from platformdirs import user_config_path
 
+from cli.site.customers import SerialList, read_customers
 from cli.site.labels import LabelSettings, read_labels, read_printer
 from cli.site.station import StationSettings, read_station
 from codec import Catalog, Facts, Model, builtin_catalog
@@ -25,7 +26,17 @@ _TOP_KEYS = (
     "cartons_per_pallet",
     "epcis_base_url",
 )
-_SECTIONS = ("defaults", "models", "tables", "factories", "formats", "labels", "printers", "station")
+_SECTIONS = (
+    "defaults",
+    "models",
+    "tables",
+    "factories",
+    "formats",
+    "labels",
+    "printers",
+    "station",
+    "customers",
+)
 # The nearest spelling is no help for a city that has no zone of its own.
 _ZONES_BY_PLACE = (
     ("taiwan|taipei|tainan|hsinchu|kaohsiung|taichung|[台臺][灣湾北南中]|新竹|高雄", "Asia/Taipei"),
@@ -52,6 +63,7 @@ class Site:
     printers: Mapping[str, Mapping[str, Any]]
     station: StationSettings
     file: Path | None
+    customers: Mapping[str, SerialList]
 
     def facts(self, model: Model, given: Facts, today: date) -> Facts:
         """Fill the gaps in `given` from the model's defaults, then the site's, then today's date."""
@@ -88,6 +100,7 @@ def load_site(file: Path | None) -> Site:
         },
         station=read_station(top.section("station")),
         file=file,
+        customers=read_customers(top.section("customers")),
     )
 
 

@@ -15,7 +15,9 @@ from codec.errors import nearest
 
 def export(
     context: CommandContext,
-    what: Annotated[str, typer.Argument(metavar="WHAT", help="modules, events or epcis.")],
+    what: Annotated[
+        str, typer.Argument(metavar="WHAT", help="modules, events, lots, results, work-orders or epcis.")
+    ],
     output: Annotated[Path, typer.Option(metavar="FILE", help="Ends in .csv, .xlsx or .json.")],
     shipment: Annotated[
         str | None, typer.Option(metavar="ID", help="Only what went into this shipment.")
@@ -26,9 +28,9 @@ def export(
         str | None, typer.Option(metavar="URL", help="For epcis: IDs become URL/obj/ID.")
     ] = None,
 ) -> None:
-    """Write modules or events to a file, or the events as EPCIS 2.0.
+    """Write modules, events, lots, test results or work orders to a file, or the events as EPCIS 2.0.
 
-    The dates are those of manufacture for modules, and of the event for the others.
+    The dates are those of manufacture for modules and lots. For the others they say when it happened.
 
     Example: `paneltrace export modules --from 2026-12-01 --output december.xlsx`
     """

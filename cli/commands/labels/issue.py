@@ -35,9 +35,8 @@ def issue(
 ) -> None:
     """Give new modules their serial IDs, record them, and make their nameplates.
 
-    Facts can also come from a work order or the site file.
-    By default the date is today at the plant, and the module line is --line.
-    With no file or printer, the nameplates go to the site's printer, or else to the label folder.
+    Facts can also come from a work order or the site file. By default the date is today at the plant, and the
+    module line is --line. With no file or printer, the nameplates go to the site's printer, or to the label folder.
 
     Example: `paneltrace issue V236H1-LE5 --revision C1 --line 1 --fab GEMN --count 11 --output plates.pdf`
     """

@@ -4,7 +4,7 @@ import codec
 from cli.context import CommandContext
 from cli.services.label_renderer import LabelOptions
 from cli.services.nameplates import reprint_labels
-from cli.services.shipments import is_shipment_id, rewrite_packing_list
+from cli.services.shipments import add_serial_list, is_shipment_id, rewrite_packing_list
 from cli.terminal.labels import Copies, send_and_show
 from cli.terminal.options import Dpi, Ids, LabelFile, Paper, PrinterName, Reason, Start
 from codec import ErrorCode
@@ -36,7 +36,12 @@ def label(
             cause = f"{shipment} is a shipment, and --copies is only for carton and pallet labels."
             raise codec.SettingsError(ErrorCode.USAGE, cause, "Leave out --copies.")
         file = rewrite_packing_list(context, shipment, output)
-        context.out.result({"id": shipment, "to": [file]}, f"Packing list written to {file}")
+        serial_list = add_serial_list(context, shipment, file)
+        context.out.result(
+            {"id": shipment, "to": [file], "serial_list": serial_list}, f"Packing list written to {file}"
+        )
+        if serial_list:
+            context.out.say(f"Serial list written to {serial_list}")
         return
     options = LabelOptions(output=output, printer=printer, dpi=dpi, paper=sheet, start=start, copies=copies)
     found, pending = reprint_labels(context, ids, reason, options)

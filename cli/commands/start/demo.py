@@ -34,6 +34,7 @@ cell_line = 1
 module_location = "TN"
 """
 _MAIN = "M270H5-LA2"
+_ORDER = "WO-1001"
 _OTHERS = {
     "M170E5-L08": ("--date", "2008-06-18"),
     "V236H1-LE5": (),
@@ -97,9 +98,11 @@ class _Shift:
         ]
 
     def play(self) -> str:
-        self.heading("Issue serial IDs and nameplates")
-        first = self.issue(_MAIN, 7, "--source-ic", "Himax", "--output", f"{_MAIN}.pdf")
-        second = self.issue(_MAIN, 11, "--source-ic", "Himax", "--output", f"{_MAIN}-more.pdf", tail=2)
+        self.heading("Plan a work order, and issue its serial IDs and nameplates")
+        facts = ("--source-ic", "Himax", "--lot", "backlight=BL7")
+        self.command("work-order", "create", _ORDER, "--model", _MAIN, "--quantity", "18", *facts)
+        first = self.issue(7, "--work-order", _ORDER, "--output", f"{_MAIN}.pdf")
+        second = self.issue(11, "--work-order", _ORDER, "--output", f"{_MAIN}-more.pdf", tail=2)
         self.command("decode", first[0].serial, first[0].customer_serial or "")
 
         self.heading("Pack a carton, with a repeat and a mistyped ID on the way")
@@ -110,9 +113,11 @@ class _Shift:
         self.command("close", "--reason", "end of the order")
 
         self.heading("The other models")
-        for model, facts in _OTHERS.items():
+        for model, options in _OTHERS.items():
             capacity = builtin_catalog().model(model).modules_per_carton or 1
-            modules = self.issue(model, capacity, *facts, "--output", f"{model}.pdf", tail=2)
+            modules = self.issue(
+                capacity, model, *options, "--lot", "backlight=BL8", "--output", f"{model}.pdf", tail=2
+            )
             self.command("station", scans=[module.serial for module in modules], tail=1)
 
         self.heading("Build a pallet, ship it, and trace a module")
@@ -121,8 +126,11 @@ class _Shift:
         self.command("ship", *self.ids("pallet"), "--customer", "Example Displays", "--order", "PO-1001")
         self.command("trace", serials[0])
 
-        self.heading("A bad lot of driver ICs: find it, hold it, and see that it cannot ship")
-        self.command("recall", "--model", _MAIN, "--source-ic", "Himax", "--hold", "--reason", "IC lot 47")
+        self.heading(
+            "The supplier says that backlight lot BL7 is bad: find it, hold it, and see that it cannot ship"
+        )
+        self.command("recall", "--lot", "backlight=BL7")
+        self.command("hold", "--lot", "backlight=BL7", "--reason", "supplier notice 47")
         self.command("ship", cartons[2], "--customer", "Example Displays", status=1)
         return serials[0]
 
@@ -132,8 +140,8 @@ class _Shift:
     def ids(self, kind: str) -> list[str]:
         return [listed.container.id for listed in db.list_containers(self.store, kind)]
 
-    def issue(self, model: str, count: int, *options: str, tail: int = 0) -> list[db.Module]:
-        self.command("issue", model, "--count", str(count), *options, tail=tail)
+    def issue(self, count: int, *options: str, tail: int = 0) -> list[db.Module]:
+        self.command("issue", *options, "--count", str(count), tail=tail)
         return [one.module for one in db.list_modules(self.store)][-count:]
 
     def command(self, *words: str, scans: Sequence[str] = (), status: int = 0, tail: int = 0) -> None:

@@ -33,7 +33,7 @@ def report(
     shift: Annotated[bool, typer.Option("--shift", help="The shift that is running now.")] = False,
     last_shift: Annotated[bool, typer.Option("--last-shift", help="The shift before that.")] = False,
 ) -> None:
-    """Show what was packed, where and when, what was refused, and which nameplates were never packed.
+    """Show what was packed, where and when, what was refused, the first-pass yield, and unused nameplates.
 
     The default is today. The shifts come from the site file.
 
@@ -73,6 +73,11 @@ def report(
     _section(context, ("Station", "Model", "Modules", "Cartons"), work)
     _section(context, ("Hour", "Modules", ""), bars)
     _section(context, ("Refused", "Scans"), list(found.refusals.items()))
+    yields = [
+        (one.model, one.test or "(all tests)", one.tested, one.passed, f"{one.passed / one.tested:.1%}")
+        for one in found.yields
+    ]
+    _section(context, ("Model", "Test", "Tested", "Passed first time", "Yield"), yields)
     _section(context, ("Issued, never packed", "Nameplates", ""), unpacked)
 
 

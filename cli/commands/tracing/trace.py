@@ -1,6 +1,7 @@
 """The command `trace`."""
 
 from collections.abc import Iterator
+from datetime import datetime, tzinfo
 from heapq import merge
 from typing import Any
 
@@ -34,7 +35,9 @@ def _show(context: CommandContext, found: db.Trace, values: dict[str, Any]) -> N
     out, thing = context.out, found.thing
     out.say(f"{found.kind.title()} {thing.id}: {found.state}{', ON HOLD' * bool(found.holds)}", bold=True)
     if isinstance(thing, db.Module):
-        out.table(None, _facts(values), indent="  ")
+        out.table(None, [*_facts(values), *_production(values)], indent="  ")
+    else:
+        out.say(*_stopped_by_tests(values), colour="yellow")
     out.say("")
     indent = ""
     for depth, container in enumerate(reversed(list(found.outer.values()))):
@@ -45,7 +48,7 @@ def _show(context: CommandContext, found: db.Trace, values: dict[str, Any]) -> N
         out.say(f"No longer on it: {', '.join(found.former)}")
     out.say("")
     timeline = [
-        (event.at, event.kind, _details(event, found), event.station, event.operator)
+        (event.at, event.kind, _details(event, found, context.site.timezone), event.station, event.operator)
         for event in found.events
     ]
     printed = [(label.at, "label", f"{label.state}, job {label.job}", "", None) for label in found.labels]
@@ -67,6 +70,29 @@ def _facts(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
         yield "driver ICs", f"source {row['source_ic']}, gate {row['gate_ic']}"
         yield "cell", f"{row['cell_location']}, line {row['cell_line']}"
         yield "module", f"{row['module_location']}, line {row['module_line']}"
+
+
+def _production(row: dict[str, Any]) -> Iterator[tuple[str, str]]:
+    newer = dict.fromkeys(filter(None, (row["replaced_by"], row["replaced_by"] and row["current_serial"])))
+    # The results come in the order of their times, so the last of each test counts.
+    latest = {one["test"]: one["result"] for one in row["results"] if one["serial"] == row["serial"]}
+    latest |= dict.fromkeys(row["failed_tests"], "FAIL") | dict.fromkeys(row["missing_tests"], "NOT TESTED")
+    lines = {
+        "buyer's ID": row["buyer_serial"],
+        "work order": row["work_order"],
+        "lots": ", ".join(f"{part}={lot}" for part, lot in row["lots"].items()),
+        "tests": ", ".join(f"{test}: {result}" for test, result in sorted(latest.items())),
+        "replaces": row["replaces"],
+        "replaced by": ", and now ".join(newer),
+    }
+    return ((name, text) for name, text in lines.items() if text)
+
+
+def _stopped_by_tests(values: dict[str, Any]) -> Iterator[str]:
+    for key, title in (("failed", "Failed a test"), ("missing", "Not tested")):
+        stopped = values["stopped_by_tests"].items()
+        if named := [f"{serial} ({', '.join(tests[key])})" for serial, tests in stopped if tests[key]]:
+            yield f"{title}: {some(named)}"
 
 
 def _line(thing: db.Module | db.Container, found: db.Trace, count: int | None = None) -> str:
@@ -101,7 +127,7 @@ def _tree(thing: db.Module | db.Load, found: db.Trace, indent: str, branch: str)
         yield from _tree(child, found, indent, "└─ " if child is children[-1] else "├─ ")
 
 
-def _details(event: db.Event, found: db.Trace) -> str:
+def _details(event: db.Event, found: db.Trace, zone: tzinfo | None) -> str:
     shipment = found.shipments.get(event.container or "") if event.kind == "shipped" else None
     hold = event.detail.get("hold")
     parts = [
@@ -110,6 +136,7 @@ def _details(event: db.Event, found: db.Trace) -> str:
         shipment and "date" in event.detail and f"(left on {event.detail['date']})",
         event.detail.get("code"),
         _changes(event),
+        _production_details(event, zone),
         hold and hold != event.reason and f"from '{hold}'",
         event.reason and f'"{event.reason}"',
     ]
@@ -124,3 +151,21 @@ def _changes(event: db.Event) -> str:
         if name != "earliest_year"
     ]
     return ", ".join(changes) or ("date confirmed" if new else "")
+
+
+def _production_details(event: db.Event, zone: tzinfo | None) -> str:
+    detail = event.detail
+    source = f" (from {detail['file']})" if "file" in detail else ""
+    match event.kind:
+        case db.EventKind.TESTED:
+            at = datetime.fromisoformat(detail["time"]).astimezone(zone)
+            return f"{detail['test']}: {detail['result']} at {at:%Y-%m-%d %H:%M}{source}"
+        case db.EventKind.LOT_ADDED:
+            return f"{detail['part']}={detail['lot']}{source}"
+        case db.EventKind.LOT_CORRECTED:
+            return f"{detail['part']} {detail['old_lot']} -> {detail.get('lot', 'none')}{source}"
+        case db.EventKind.RELABELLED:
+            return f"{detail['replaces']} -> {detail['replaced_by']}"
+        case db.EventKind.ISSUED:
+            return detail.get("work_order") or ""
+    return ""

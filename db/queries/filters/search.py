@@ -12,7 +12,7 @@ from codec.facts import characters, entry
 from codec.formats import LINES
 from codec.tables import TABLE_NAMES
 from db.queries.filters.buyer_fields import where_criterion
-from db.queries.filters.criteria import Criterion, Search, in_any_record, on_customer_id, under_any_id
+from db.queries.filters.criteria import Criterion, Search, either, in_any_record, on_customer_id, under_any_id
 from db.queries.filters.lots import lot_criterion, work_order_criterion
 from db.queries.filters.names import Names
 from db.queries.filters.ranges import SerialRange, day_range
@@ -24,8 +24,8 @@ from db.transaction import Transaction
 class Filters:
     """What a recall looks for. A module must meet all filters that are given.
 
-    Values are written as for `codec.Facts`. A range includes both ends. Each of `lots` is a lot or PART=LOT.
-    Each of `where` is FIELD=VALUE, for a field of a buyer's ID.
+    Values are written as for `codec.Facts`. A range includes both ends. Each of `lots` is a lot or PART=LOT,
+    and a module needs only one of them. Each of `where` is FIELD=VALUE, for a field of a buyer's ID.
     """
 
     model: str | None = None
@@ -81,8 +81,11 @@ def build_search(tx: Transaction, filters: Filters) -> Search:
     if filters.work_order is not None:
         criteria.append(work_order_criterion(tx, filters.work_order))
     unverified = None
-    for criterion, error in (lot_criterion(tx, text) for text in filters.lots):
-        criteria.append(criterion)
+    # A supplier's notice often names several lots, and no module has two lots of one part.
+    lots = [lot_criterion(tx, text) for text in filters.lots]
+    if lots:
+        criteria.append(either(*(criterion for criterion, _ in lots)))
+    for _, error in lots:
         if error:
             warnings.append(f"{error.cause} {error.remedy}")
             unverified = error
