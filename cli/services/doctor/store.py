@@ -29,7 +29,7 @@ def check_store(workspace: Workspace, *, compare_with_site: bool = True) -> Iter
             remember=workspace.remembers,
         )
     except PaneltraceError as error:
-        yield Finding.of_error(Topic.STORE, error)
+        yield _store_fault(workspace, error)
         yield Finding(Topic.SCHEMA, Health.UNKNOWN, "Not checked, because the store cannot be read.")
         yield from _not_checked(time, "the store cannot be read")
         return
@@ -48,6 +48,15 @@ def check_store(workspace: Workspace, *, compare_with_site: bool = True) -> Iter
     else:
         yield Finding(Topic.CLOCK, Health.OK, f"It is {time}, and nothing in the store contradicts that.")
     yield _check_backup(status, now)
+
+
+def _store_fault(workspace: Workspace, error: PaneltraceError) -> Finding:
+    finding = Finding.of_error(Topic.STORE, error)
+    if workspace.site.create_store and finding.message.startswith("There is no store"):
+        return finding._replace(
+            remedy=f"{finding.remedy} At a new site, the first 'issue' or 'station' makes it."
+        )
+    return finding
 
 
 def _not_checked(time: str, reason: str) -> Iterator[Finding]:

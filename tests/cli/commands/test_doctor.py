@@ -64,7 +64,7 @@ def test_every_fault_is_reported_in_one_run_and_no_store_is_made(shell, monkeypa
         )
         lines = examine(shell, status=1)
     expected = {
-        "store": ["fault"],
+        "store": ["fault", "At a new site"],
         "schema": ["unknown"],
         "font": ["fault: Cannot use the font"],
         "template": ["fault: nameplate", "lost.toml", "ok: pallet"],
