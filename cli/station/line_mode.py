@@ -43,6 +43,12 @@ class LineMode:
     def _run_live(self) -> None:
         runner = self.runner
         with LiveInput[StationEvent](SHORTCUTS, until_stopped=runner.scanner is not None) as source:
+
+            def show_printer(state: PrinterState) -> None:
+                with source.line_cleared():
+                    self._show_printer(state)
+
+            runner.printer.on_change = show_printer
             runner.start_devices(source.put)
             self._greet()
             for event in source.events():

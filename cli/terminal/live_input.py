@@ -6,7 +6,7 @@ import sys
 import threading
 import time
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from functools import partial
 from queue import Empty, SimpleQueue
 from typing import Generic, NamedTuple, Self, TypeVar
@@ -52,6 +52,7 @@ class LiveInput(Generic[DeviceEvent]):
         self._keyboard = KeyboardScanner()
         self._open = ExitStack()
         self._shown = ""
+        self._last_line = threading.RLock()
         self._ended = False
 
     def __enter__(self) -> Self:
@@ -73,6 +74,13 @@ class LiveInput(Generic[DeviceEvent]):
 
     def put(self, event: Scan | DeviceEvent) -> None:
         self._queue.put(event)
+
+    @contextmanager
+    def line_cleared(self) -> Iterator[None]:
+        """Take the status and the typed text off the terminal, so that another thread can write a whole line."""
+        with self._last_line:
+            self._show("")
+            yield
 
     def events(self, seconds: float = float("inf")) -> Iterator[Scan | NoEnter | DeviceEvent]:
         """Yield events until the input ends, or for `seconds`. After the end, it can be called again."""
@@ -137,8 +145,9 @@ class LiveInput(Generic[DeviceEvent]):
             self._queue.put(Typed(Key.END, time.monotonic()))
 
     def _show(self, text: str) -> None:
-        if text != self._shown and self.is_terminal and sys.stderr.isatty():
-            with suppress(OSError):
-                erase = " " * terminal_width(self._shown)
-                print(f"\r{erase}\r{text}", end="", file=sys.stderr, flush=True)
-            self._shown = text
+        with self._last_line:
+            if text != self._shown and self.is_terminal and sys.stderr.isatty():
+                with suppress(OSError):
+                    erase = " " * terminal_width(self._shown)
+                    print(f"\r{erase}\r{text}", end="", file=sys.stderr, flush=True)
+                self._shown = text

@@ -15,6 +15,7 @@ from cli.services.station import DeviceChange, StationOptions, set_up_station
 from cli.services.workspace import Workspace
 from tests.cli.station.test_screen import MODES, packed_in_order
 from tests.rigs.crashes import until
+from tests.rigs.printer import LoopbackPrinter
 from tests.rigs.serial_device import SerialDevice
 from tests.rigs.terminal import Terminal
 
@@ -194,3 +195,18 @@ def test_a_carton_that_piped_scans_leave_full_is_still_weighed(shell, scale, mon
     use_scale(shell, scale)
     scale.repeat = b"ST,GS,+0025.80kg\r\n"
     assert [row["code"] for row in shell.json("station", scans=shell.issue(7))][-2:] == ["weigh", "closed"]
+
+
+def test_in_line_mode_a_note_of_the_printer_does_not_follow_the_reading_of_the_scale(shell, scale):
+    serials = shell.issue(7)
+    scale.repeat = b"ST,GS,+0000.00kg\r\n"
+    with LoopbackPrinter(fault="paper", fault_after=1) as printer:
+        use_scale(
+            shell, scale, keys=f"[labels]\ncarton_printer = 'p'\n[printers.p]\ntarget = '{printer.target}'"
+        )
+        with Terminal(*shell.options, "station", "--plain", size=(300, 50)) as terminal:
+            terminal.expect("Scale: 0.00 kg, stable")
+            terminal.type("".join(f"{serial}\r" for serial in [*serials, "25.8"]))
+            terminal.expect("out of paper")
+            (line,) = [line for line in terminal.text().splitlines() if "out of paper" in line]
+    assert line.startswith("Warning: ")
