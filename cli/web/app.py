@@ -30,6 +30,7 @@ ROUTERS = [
         *(tracing, lists, quality, production),
     )
 ]
+_RETRY_SECONDS = 5
 _FOR_PROGRAMS = ("/api/", "/openapi.json", "/health")
 _DESCRIPTION = """Objects and error codes are those of the commands' `--json`. Make a key with `paneltrace key add`.
 
@@ -102,9 +103,10 @@ def _answer_error(call: Call, error: PaneltraceError) -> Response:
         if call.token:
             response.delete_cookie(call.cookie_name, httponly=True)
     else:
-        response = render(call, "error.html", status, error=error)
+        retry = _RETRY_SECONDS if status == 503 and request.method == "GET" else None
+        response = render(call, "error.html", status, error=error, retry=retry)
     if status == 503:
-        response.headers["Retry-After"] = "5"
+        response.headers["Retry-After"] = str(_RETRY_SECONDS)
     if isinstance(error, HttpError):
         response.headers.update(error.headers)
     return response

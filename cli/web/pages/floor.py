@@ -1,5 +1,6 @@
 """The floor: today's output, for a desk or a wall display."""
 
+from datetime import timedelta
 from typing import Literal
 
 from fastapi import Response
@@ -12,6 +13,7 @@ from cli.web.queries import Day, Strict
 from cli.web.settings import FLOOR_REFRESH_SECONDS
 
 router = page_router()
+_MOST_JOBS = 5
 
 
 class _FloorQuery(Strict):
@@ -24,4 +26,12 @@ class _FloorQuery(Strict):
 def floor_page(call: CurrentCall) -> Response:
     query = read_query(call, _FloorQuery)
     floor = floor_state(call.workspace, day=query.date, shift=query.shift)
-    return render(call, "floor.html", floor=floor, query=query, refresh=FLOOR_REFRESH_SECONDS)
+    return render(
+        call,
+        "floor.html",
+        floor=floor,
+        query=query,
+        day_before=floor.report.first - timedelta(days=1),
+        most_jobs=_MOST_JOBS,
+        refresh=FLOOR_REFRESH_SECONDS,
+    )

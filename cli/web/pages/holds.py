@@ -38,6 +38,11 @@ def hold_page(call: CurrentCall, hold: str = "", cursor: str | None = None) -> R
     return render(call, "hold.html", hold=found, things=things, following=following)
 
 
+@router.get("/holds/lot")
+def confirm_lot_hold(call: HoldCall, lot: str = "") -> Response:
+    return render(call, "hold_lot.html", lot=lot, lots=db.find_lots(call.store, lot))
+
+
 @router.post("/holds")
 def place_hold(call: HoldCall, form: Form) -> Response:
     if "lot" in form:

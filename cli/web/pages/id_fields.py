@@ -64,7 +64,7 @@ def decoded_id(value: codec.Decoded, catalog: codec.Catalog) -> DrawnId:
         field = DrawnField(value.id, words.FIELDS["fab"], f"{value.region}, {value.origin}")
         return DrawnId(phrase("FAB ID"), value.id, [field])
     if isinstance(value, codec.ContainerId):
-        return _container(value)
+        return container_id(value)
     return DrawnId(
         "Data Matrix", value.id, [DrawnField(value.id, words.KINDS[value.kind], value.model or "")]
     )
@@ -103,12 +103,12 @@ def _buyers(serial: BuyerSerial) -> DrawnId:
     return DrawnId(phrase("{title}: {format}", title=_BUYER_ID, format=serial.kind), serial.id, fields)
 
 
-def _container(value: codec.ContainerId) -> DrawnId:
+def container_id(value: codec.ContainerId | db.Container) -> DrawnId:
     id = value.id
     fields = [
         DrawnField(id[0], phrase("Kind"), words.KINDS[value.kind]),
         DrawnField(id[1:7], words.FIELDS["date"], f"20{id[1:3]}-{id[3:5]}-{id[5:7]}"),
-        DrawnField(id[7:-1], words.FIELDS["sequence"], str(value.sequence)),
+        DrawnField(id[7:-1], words.FIELDS["sequence"], id[7:-1].lstrip("0")),
         DrawnField(id[-1], phrase("Check character"), ""),
     ]
     return DrawnId(words.KINDS[value.kind], id, fields)

@@ -1,6 +1,6 @@
 """Rendering a template in the reader's language. Every value is escaped, so users' text stays text."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from datetime import datetime, tzinfo
 from functools import cache
 from pathlib import Path
@@ -10,7 +10,9 @@ from urllib.parse import quote, urlencode
 from fastapi import APIRouter, Request
 from fastapi.responses import HTMLResponse
 from jinja2 import Environment, FileSystemLoader, StrictUndefined
+from markupsafe import Markup, escape
 
+from cli.services.label_fields import kilograms
 from cli.terminal.output import hide_passwords
 from cli.web.calls import Call
 from cli.web.languages import LANGUAGE_COOKIE, LANGUAGES, language_named, language_of, look_up
@@ -56,6 +58,15 @@ def _percent(share: float) -> str:
     return f"{int(round(share * 1000, 6)) / 10:g}%"
 
 
+def _cells(row: Markup, headings: Sequence[str], numbers: Sequence[int]) -> Markup:
+    """Give each cell the heading of its column, which a phone shows beside it. `row` is already escaped."""
+    parts = []
+    for column, (heading, cell) in enumerate(zip(headings, str(row).split("<td>")[1:], strict=True), 1):
+        tone = ' class="number"' if column in numbers else ""
+        parts.append(f'<td data-heading="{escape(heading)}"{tone}>{cell.rpartition("</td>")[0].strip()}</td>')
+    return Markup("".join(parts))
+
+
 @cache
 def _environment(language: str, zone: tzinfo | None) -> Environment:
     translate: Callable[[str], str] = look_up(language)
@@ -93,6 +104,8 @@ def _environment(language: str, zone: tzinfo | None) -> Environment:
         when=when,
         number="{:,}".format,
         percent=_percent,
+        kilograms=kilograms,
+        cells=_cells,
         word=lambda key, table: say(table[key]) if key in table else str(key),
     )
     return environment

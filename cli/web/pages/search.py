@@ -1,5 +1,6 @@
 """The first page, the search, and the trace of one thing."""
 
+from collections import defaultdict
 from heapq import merge
 from itertools import islice
 
@@ -9,7 +10,7 @@ from fastapi.responses import RedirectResponse
 import db
 from cli.services.search import search
 from cli.web.calls import Call, CurrentCall
-from cli.web.pages.id_fields import decoded_id, stored_ids
+from cli.web.pages.id_fields import container_id, decoded_id, stored_ids
 from cli.web.pages.rendering import page_router, path_to, render
 from codec import CodecError, Refused
 
@@ -53,7 +54,12 @@ def trace_page(call: CurrentCall, id: str) -> Response:
         return _results(call, id, 404)
     # Merged, not sorted: the events are in their true order even if two stations' clocks differ.
     timeline = list(merge(found.events, found.labels, key=lambda entry: entry.at))
+    held = defaultdict(list)
+    for held_id, reasons in found.holds.items():
+        for reason in reasons:
+            held[reason].append(held_id)
     if isinstance(found.thing, db.Load):
-        return render(call, "trace_container.html", trace=found, timeline=timeline)
-    ids = stored_ids(found.thing, workspace.catalog)
-    return render(call, "trace_module.html", trace=found, timeline=timeline, ids=ids)
+        template, ids = "trace_container.html", [container_id(found.thing.container)]
+    else:
+        template, ids = "trace_module.html", stored_ids(found.thing, workspace.catalog)
+    return render(call, template, trace=found, timeline=timeline, ids=ids, held=held)

@@ -7,6 +7,17 @@ from db import EventKind, KeyRole, Kind, LabelState, Source, State, UnknownCause
 
 Words = dict[str, Message]
 
+PAGES: Words = {
+    "/floor": phrase("Floor"),
+    "/recall": phrase("Recall"),
+    "/holds": phrase("Holds"),
+    "/work-orders": phrase("Work orders"),
+    "/lots": phrase("Lots"),
+    "/cartons": phrase("Cartons"),
+    "/pallets": phrase("Pallets"),
+    "/shipments": phrase("Shipments"),
+}
+YES_NO: Words = {"true": phrase("Yes"), "false": phrase("No")}
 KINDS: Words = {
     Kind.MODULE: phrase("Module"),
     Kind.CARTON: phrase("Carton"),
@@ -31,6 +42,7 @@ STATES: Words = {
     "held": phrase("On hold"),
     "pass": phrase("Pass"),
     "fail": phrase("Fail"),
+    "untested": phrase("Not tested"),
 }
 ORDER_STATES: Words = {State.OPEN: phrase("In progress"), State.CLOSED: phrase("Finished")}
 ROLES: Words = {
