@@ -11,6 +11,7 @@ from pydantic import BaseModel, ValidationError
 from cli.web import safety
 from cli.web.calls import Call, CurrentCall
 from cli.web.errors import invalid_request
+from cli.web.languages import phrase
 from cli.web.queries import REPEATABLE, require_no_repeats
 from codec import ErrorCode, SettingsError
 
@@ -40,7 +41,7 @@ async def _form_from_this_site(call: CurrentCall) -> dict[str, str]:
     if not hmac.compare_digest(fields.pop("form_token", "").encode(), call.form_token.encode()):
         raise safety.cross_site()
     if any("\0" in value for value in fields.values()):
-        raise SettingsError(ErrorCode.TEXT, "The form has a NUL character.", "Type it again.")
+        raise SettingsError(ErrorCode.TEXT, phrase("The form has a NUL character."), phrase("Type it again."))
     return fields
 
 
