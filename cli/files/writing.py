@@ -89,39 +89,9 @@ def _without_formula(cell: str | int) -> str | int:
 
 
 def _write_xlsx(file: Path, columns: Sequence[str], rows: Rows) -> None:
-    from xlsxwriter import Workbook
-    from xlsxwriter.exceptions import FileCreateError
+    from cli.files.xlsx_rows import write_xlsx
 
-    with tempfile.TemporaryDirectory() as scratch:
-        book = Workbook(file, {"constant_memory": True, "tmpdir": scratch, "use_zip64": True})
-        text, bold = book.add_format({"num_format": "@"}), book.add_format({"bold": True})
-
-        def new_sheet() -> Any:
-            sheet = book.add_worksheet()
-            sheet.freeze_panes(1, 1)
-            for at, name in enumerate(columns):
-                sheet.set_column(at, at, 27 if name in ("customer_serial", "at", "reason") else 18)
-                sheet.write_string(0, at, name, bold)
-            return sheet
-
-        sheet, line = new_sheet(), 0
-        for row in rows:
-            if (line := line + 1) == SHEET_ROWS:
-                sheet, line = new_sheet(), 1
-            for at, value in enumerate(map(_cell, row.values())):
-                if isinstance(value, int):
-                    sheet.write_number(line, at, value)
-                elif value.startswith("<r>"):
-                    # xlsxwriter would take it for ready-made XML, unless it comes in pieces.
-                    sheet.write_rich_string(line, at, value[:1], value[1:2], value[2:], text)
-                elif value:
-                    sheet.write_string(
-                        line, at, value[:32767].encode(errors="backslashreplace").decode(), text
-                    )
-        try:
-            book.close()
-        except FileCreateError as error:
-            raise error.args[0] from None
+    write_xlsx(file, columns, (map(_cell, row.values()) for row in rows), SHEET_ROWS)
 
 
 ROW_FORMATS = {".csv": _write_csv, ".xlsx": _write_xlsx, ".json": _write_json}
