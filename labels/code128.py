@@ -6,6 +6,8 @@
 
 import re
 from collections.abc import Iterator
+from functools import lru_cache
+from operator import mul
 from typing import NamedTuple
 
 from barcode.charsets.code128 import CODES, STOP
@@ -67,14 +69,28 @@ class _Encoder(Code128):  # type: ignore[misc]
         return codes
 
 
+@lru_cache(maxsize=64)
+def _encoded(text: str) -> tuple[int, ...]:
+    return tuple(_Encoder(text, _UNUSED_WRITER).encoded)
+
+
+def _values(text: str) -> tuple[int, ...]:
+    """The IDs of a series differ only in their last two digit pairs, so the rest is encoded once."""
+    if len(text) > 4 and text[-4:].isdigit():
+        first_id = _encoded(text[:-4] + "0000")
+        if first_id[-2:] == (0, 0):
+            return (*first_id[:-2], *divmod(int(text[-4:]), 100))
+    return _encoded(text)
+
+
 def code128(text: str) -> Symbol:
     """Encode text. Raises `Refused` unless it is printable ASCII."""
     if not (text and text.isascii() and text.isprintable()):
         raise Refused(
             ErrorCode.BARCODE, f"A barcode cannot hold {text!r}.", "Use printable ASCII characters only."
         )
-    values = _Encoder(text, _UNUSED_WRITER).encoded
-    check = (values[0] + sum(place * value for place, value in enumerate(values))) % 103
+    values = _values(text)
+    check = (values[0] + sum(map(mul, values, range(len(values))))) % 103
     symbol = Symbol(text, (*values, check, _STOP))
     if "".join([piece for piece in symbol.pieces() if isinstance(piece, str)]) != text:
         raise Refused(

@@ -5,11 +5,11 @@ from collections.abc import Iterable
 from functools import cache, lru_cache
 
 from reportlab import rl_config
-from reportlab.pdfgen.canvas import Canvas
 
 from labels.code128 import PATTERNS
 from labels.fonts import Font
-from labels.model import Bars, Block, Label, Matrix, Picture, Rows, Text, runs
+from labels.model import Bars, Block, Label, Matrix, Rows, Text, runs
+from labels.pdf_canvas import PageCanvas
 from labels.sheets import Sheet, pages
 
 # Wrapping every stream in ASCII85 only makes the file larger and slower to write.
@@ -26,12 +26,11 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
     Raises `SettingsError` if the sheet has no such start position.
     """
     stream = io.BytesIO()
-    canvas = Canvas(stream, pageCompression=1)
+    canvas = PageCanvas(stream)
     canvas.setCreator("paneltrace")
     canvas.setAuthor("")
     canvas.setSubject("")
     canvas.setViewerPreference("PrintScaling", "None")
-    forms: dict[Rows, str] = {}
 
     @cache
     def font_code(font: Font, size: int) -> str:
@@ -52,19 +51,12 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
         text.textLine(mark.text)
         return text.getCode()
 
-    def picture(mark: Picture) -> None:
-        if mark.rows not in forms:
-            forms[mark.rows] = f"picture{len(forms)}"
-            canvas.beginForm(forms[mark.rows], 0, 0, len(mark.rows[0]), len(mark.rows))
-            canvas.addLiteral(_cells(mark.rows))
-            canvas.endForm()
-        canvas.addLiteral(f"q 1 0 0 1 {mark.x} {mark.y} cm")
-        canvas.doForm(forms[mark.rows])
-        canvas.addLiteral("Q")
+    @cache
+    def picture_code(rows: Rows) -> str:
+        return canvas.add_form(len(rows[0]), len(rows), _cells(rows))
 
-    def draw(label: Label, transform: str) -> None:
+    def label_code(label: Label, transform: str) -> str:
         code = [f"q {transform} cm"]
-        pictures = []
         for mark in label.marks:
             if isinstance(mark, Text):
                 code.append(text_code(mark))
@@ -76,23 +68,20 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
             elif isinstance(mark, Matrix):
                 code.append(f"q {mark.cell} 0 0 {mark.cell} {mark.x} {mark.y} cm {_cells(mark.rows)} Q")
             else:
-                pictures.append(mark)
-        canvas.addLiteral("\n".join(code))
-        for mark in pictures:
-            picture(mark)
-        for part, place in label.parts:
-            draw(part, f"{_ROTATIONS[place.rotate]} {place.x} {place.y}")
-        canvas.addLiteral("Q")
+                code.append(f"q 1 0 0 1 {mark.x} {mark.y} cm {picture_code(mark.rows)} Q")
+        code += [label_code(part, f"{_ROTATIONS[at.rotate]} {at.x} {at.y}") for part, at in label.parts]
+        return "\n".join([*code, "Q\n"])
 
     for number, page in enumerate(pages(labels, sheet)):
         if number == 0:
             canvas.setTitle(page.labels[0][0].name)
         dot = 72 / page.dpi
         top = page.height * dot - _SLIGHTLY
-        canvas.setPageSize((page.width * dot - _SLIGHTLY, top))
-        for label, x, y in page.labels:
-            draw(label, f"{dot:.8f} 0 0 {-dot:.8f} {x * dot:.4f} {top - y * dot:.4f}")
-        canvas.showPage()
+        code = [
+            label_code(label, f"{dot:.8f} 0 0 {-dot:.8f} {x * dot:.4f} {top - y * dot:.4f}")
+            for label, x, y in page.labels
+        ]
+        canvas.add_page(page.width * dot - _SLIGHTLY, top, "".join(code))
     canvas.save()
     return stream.getvalue()
 

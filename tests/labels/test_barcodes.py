@@ -12,7 +12,7 @@ from PIL import Image, ImageOps
 
 import labels
 from codec.layout import ALPHANUMERIC
-from labels.code128 import code128
+from labels.code128 import _Encoder, code128
 from labels.drawing import Pen
 from labels.model import Bars, Label
 from labels.template import Element
@@ -47,8 +47,14 @@ def test_no_id_is_wider_than_the_one_that_layouts_are_checked_with(start, sequen
     assert code128(f"{start}{sequence:04}").width <= code128("W" * len(start) + "0000").width
 
 
+@given(st.text("0123456789" * 3 + "A ", max_size=12), st.integers(0, 9999))
+def test_an_id_of_a_series_gets_the_values_that_the_encoder_gives_it_alone(start, sequence):
+    text = f"{start}{sequence:04}"
+    assert list(code128(text).values[:-2]) == _Encoder(text).encoded
+
+
 def test_a_faulty_encoder_is_caught_before_anything_is_drawn(monkeypatch):
-    monkeypatch.setattr("labels.code128._Encoder", Code128)
+    monkeypatch.setattr("labels.code128._encoded", lambda text: tuple(Code128(text).encoded))
     with refused("barcode", "read differently"):
         code128("99C100017V10042")
 
