@@ -265,8 +265,9 @@ def _link_statement(new_event: str) -> Insert:
     return insert(EventSubjectRow).values(event=literal_column(new_event)).inline()
 
 
-def chunks(items: Sequence[T], size: int = MAX_VALUES) -> Iterator[Sequence[T]]:
-    """Both engines limit the number of values in one statement."""
+def chunks(items: Sequence[T], size: int = MAX_VALUES, *, uses: int = 1) -> Iterator[Sequence[T]]:
+    """Both engines limit the number of values in one statement. `uses` is how often it names each item."""
+    size //= uses
     for start in range(0, len(items), size):
         yield items[start : start + size]
 

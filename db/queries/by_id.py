@@ -26,7 +26,7 @@ from db.tables import (
     HoldRow,
     ModuleRow,
 )
-from db.transaction import MAX_VALUES, UNSTORABLE, Transaction, chunks
+from db.transaction import UNSTORABLE, Transaction, chunks
 
 # In place of a column's name: all three kinds of module ID.
 ANY_ID = "any ID"
@@ -58,7 +58,7 @@ def _query(model: type[SQLModel], name: str, several: bool, lock: bool) -> Selec
 def _rows(
     tx: Transaction, model: type[SQLModel], name: str, values: Sequence[str], lock: bool
 ) -> Iterator[AnyRow]:
-    for part in chunks(values, MAX_VALUES // len(_MODULE_IDS) if name == ANY_ID else MAX_VALUES):
+    for part in chunks(values, uses=len(_MODULE_IDS) if name == ANY_ID else 1):
         several = len(part) > 1
         yield from tx.execute(
             _query(model, name, several, lock), {"wanted": part if several else part[0]}
