@@ -10,6 +10,7 @@ from hypothesis import settings
 import cli
 import db
 from tests.plant import SITE, Plant
+from tests.rigs.installed import pytest_terminal_summary  # noqa: F401
 from tests.rigs.postgres import running_server
 from tests.rigs.processes import Ended
 

@@ -20,10 +20,10 @@ def create_roles(server):
 class Office:
     def __init__(self, server):
         self.server = server
-        self.dump = str(server.server.pgdata / "store.dump")
+        self.dump = str(server.data / "store.dump")
 
     def url(self, role, database="paneltrace"):
-        return self.server.server.get_uri(database).replace("postgres:@", f"{role}@")
+        return self.server.url(database, role)
 
     @contextmanager
     def plant(self, role):

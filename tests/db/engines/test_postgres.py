@@ -99,7 +99,7 @@ def test_a_moved_store_is_at_home_on_its_server(office, tmp_path):
 def in_encoding(server, encoding):
     name = encoding.lower()
     server.sql(f"CREATE DATABASE {name} ENCODING '{encoding}' LOCALE 'C' TEMPLATE template0")
-    return server.server.get_uri(name)
+    return server.url(name)
 
 
 def test_a_servers_own_defaults_change_nothing(server):
