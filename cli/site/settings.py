@@ -1,5 +1,6 @@
 """Reading the site file, and its top-level keys."""
 
+import json
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -76,6 +77,17 @@ class Site:
 
 def default_site_file() -> Path:
     return user_config_path("paneltrace", appauthor=False) / "site.toml"
+
+
+def new_site_text(defaults: Facts) -> str:
+    """Return the commented site file, with these facts under [defaults]."""
+    text = Path(__file__).with_name("site.toml").read_text(encoding="utf-8")
+    start = text.index("\n", text.index("[defaults]")) + 1
+    end = text.index("\n\n", start) + 1
+    given = {name: value for name in FACT_NAMES if (value := getattr(defaults, name)) is not None}
+    lines = [f"{name} = {json.dumps(str(value), ensure_ascii=False)}\n" for name, value in given.items()]
+    examples = [line for line in text[start:end].splitlines(keepends=True) if line.split()[1] not in given]
+    return "".join([text[:start], *lines, *examples, text[end:]])
 
 
 def load_site(file: Path | None) -> Site:

@@ -6,23 +6,26 @@ from typing import Annotated
 import typer
 
 from cli.context import CommandContext
-from cli.site.settings import default_site_file
-from codec import ErrorCode, Refused, SettingsError
+from cli.site.settings import default_site_file, new_site_text
+from codec import ErrorCode, Facts, Refused, SettingsError, builtin_catalog
 
 
 def init(
     context: CommandContext,
+    facts: Facts,
     file: Annotated[Path | None, typer.Argument(metavar="FILE", help="Default: the one in use.")] = None,
 ) -> None:
-    """Write a commented site file, for you to edit.
+    """Write a commented site file, for you to edit. The facts that you give become its defaults.
 
-    Example: `paneltrace init`
+    Example: `paneltrace init --fab GEMN --line 1`
     """
     target = file or context.config or default_site_file()
+    if facts.fab is not None:
+        builtin_catalog().factory(facts.fab)
     try:
         target.parent.mkdir(parents=True, exist_ok=True)
         with target.open("xb") as stream:
-            stream.write((Path(__file__).parents[2] / "site" / "site.toml").read_bytes())
+            stream.write(new_site_text(facts).encode(errors="replace"))
     except OSError as error:
         if target.is_file():
             raise Refused(

@@ -5,7 +5,7 @@ import json
 from pathlib import Path
 
 import pytest
-from openpyxl import load_workbook
+from python_calamine import CalamineWorkbook
 
 from cli.site.customers import SERIAL_LIST_FIELDS
 
@@ -27,6 +27,10 @@ def refusal(shell, *words, status=1):
 
 def scan(shell, *serials):
     return shell.json("station", scans=serials, status=None)
+
+
+def save(name, text):
+    Path(name).write_text(text, encoding="utf-8")
 
 
 def rows_of(file):
@@ -89,7 +93,9 @@ def test_a_template_prints_the_fields_of_the_order_also_at_a_relabel(office):
     order(office, "--customer-part", "PN4711")
     (serial,) = issue(office, 1, "--output", "first.zpl")
     office("relabel", serial, "--reason", "rework", "--output", "second.zpl")
-    assert "PN4711" in Path("first.zpl").read_text() and "PN4711" in Path("second.zpl").read_text()
+    assert "PN4711" in Path("first.zpl").read_text("utf-8") and "PN4711" in Path("second.zpl").read_text(
+        "utf-8"
+    )
 
 
 def test_a_recall_by_lot_has_three_answers_and_takes_several_lots(office):
@@ -125,7 +131,7 @@ def test_a_hold_on_a_lot_that_no_module_has_warns_and_is_listed(shell):
 
 def test_a_wrong_lot_is_corrected_only_with_a_reason_and_stays_in_the_history(shell):
     (serial,) = shell.issue(1, "--lot", "backlight=BL7")
-    Path("lots.csv").write_text(f"serial,part,lot\n{serial},backlight,BL8\n{serial},cell,C1\n")
+    save("lots.csv", f"serial,part,lot\n{serial},backlight,BL8\n{serial},cell,C1\n")
     assert refusal(shell, "lot", "import", "lots.csv") == "conflict"
     assert shell.json("trace", serial)[0]["lots"] == {"backlight": "BL7"}
     totals = shell.json("lot", "import", "lots.csv", "--reason", "wrong reel")[0]
@@ -138,10 +144,11 @@ def test_a_wrong_lot_is_corrected_only_with_a_reason_and_stays_in_the_history(sh
 def test_the_gate_follows_the_latest_test_time_also_on_a_computer_with_an_older_site_file(office):
     office.configure(GATE)
     good, bad, untested = office.issue(3)
-    Path("t.csv").write_text(
+    save(
+        "t.csv",
         "serial,test,result,time\n"
         f"{good},hipot,pass,2021-07-28 10:00\n{good},hipot,fail,2021-07-28 09:00\n"
-        f"{bad},Hi-Pot,NG,2021-07-28 10:00\n{bad},hipot,OK,2021-07-28 09:00\n"
+        f"{bad},Hi-Pot,NG,2021-07-28 10:00\n{bad},hipot,OK,2021-07-28 09:00\n",
     )
     assert [office.json("result", "import", "t.csv")[0]["new"] for _ in range(2)] == [4, 0]
     office.configure("")
@@ -170,7 +177,7 @@ def test_a_failure_after_packing_stops_the_pallet_and_the_shipment(shell):
 
 def test_results_with_no_time_or_an_unknown_module_are_stored_only_on_request(shell):
     (serial,) = shell.issue(1)
-    Path("t.csv").write_text(f"serial,result\n{serial},pass\n{serial[:-4]}9000,pass\n")
+    save("t.csv", f"serial,result\n{serial},pass\n{serial[:-4]}9000,pass\n")
     words = ("result", "import", "t.csv", "--test", "hipot")
     assert refusal(shell, *words) == "columns"
     assert refusal(shell, *words, "--time", "2021-07-28 10:00") == "bad-rows"
@@ -199,7 +206,7 @@ def test_a_relabelled_module_is_the_same_module(office):
 
 
 def test_a_relabel_takes_no_fact_from_the_site_file(shell):
-    Path("in.txt").write_text("00C100017V10042\n")
+    save("in.txt", "00C100017V10042\n")
     shell("import", "in.txt", "--model", MODEL, "--fab", "GEMN")
     error = shell("relabel", "00C100017V10042", "--reason", "rework", status=2).err
     assert "--source-ic" in error and "does not know" in error
@@ -220,7 +227,7 @@ def test_ship_writes_the_list_that_the_customer_wants(shell, format):
     if format == "csv":
         rows = rows_of(file)
     else:
-        header, *cells = load_workbook(file).active.values
+        header, *cells = CalamineWorkbook.from_path(file).get_sheet_by_index(0).to_python()
         rows = [dict(zip(header, row, strict=True)) for row in cells]
     assert len(rows) == 7 and list(rows[0])[:3] == ["序號", "BL", "From"]
     assert rows[-1]["序號"] == shell.json("trace", last["serial"])[0]["customer_serial"]
@@ -265,7 +272,9 @@ def test_epcis_has_lots_tests_and_relabels(shell):
     shell("result", "add", old, "--test", "hipot", "--fail", "--time", "2021-07-28 10:00")
     new = shell.json("relabel", old, "--reason", "rework")[0]["serial"]
     shell("export", "epcis", "--base-url", "https://example.com", "--output", "e.json")
-    issued, lot, tested, begun, ended = json.loads(Path("e.json").read_text())["epcisBody"]["eventList"]
+    issued, lot, tested, begun, ended = json.loads(Path("e.json").read_text("utf-8"))["epcisBody"][
+        "eventList"
+    ]
     assert issued["site:workOrder"] == "WO-1"
     assert issued["site:lots"] == [{"site:part": "backlight", "site:lot": "BL7"}]
     assert (lot["site:part"], lot["site:lot"]) == ("cell", "C1")
