@@ -26,6 +26,9 @@ SUBCOMMANDS = [
     "printer test",
     "template export",
     "template preview",
+    *(f"work-order {name}" for name in ("create", "list", "show", "change", "close", "reopen")),
+    *(f"lot {name}" for name in ("add", "import", "list", "remove")),
+    *(f"result {name}" for name in ("add", "import", "required", "require", "drop")),
 ]
 
 
@@ -85,7 +88,9 @@ def test_links_lead_somewhere():
             assert target.exists(), (page.name, link)
             if anchor:
                 headings = re.findall("^#+ (.*)", target.read_text("utf-8"), re.MULTILINE)
-                assert anchor in [heading.lower().replace(" ", "-") for heading in headings], (
+                assert anchor in [
+                    re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+                ], (
                     page.name,
                     anchor,
                 )
