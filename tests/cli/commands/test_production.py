@@ -87,7 +87,7 @@ def test_a_new_reel_counts_once_or_from_now_on(shell):
 def test_a_template_prints_the_fields_of_the_order_also_at_a_relabel(office):
     template = office.site.with_name("plate.toml")
     office("template", "export", "nameplate", "--output", template)
-    element = '\n[[elements]]\nkind = "text"\ntext = "{customer_part}"\nx = 60\ny = 30\nsize = 2\n'
+    element = 'part = { type = "text", text = "{customer_part}", x = 77, y = 24, size = 2, width = 11 }\n'
     template.write_text(template.read_text("utf-8") + element, "utf-8")
     office.configure('[labels]\nnameplate_template = "plate.toml"')
     order(office, "--customer-part", "PN4711")
