@@ -216,6 +216,8 @@ class ModuleResult(NamedTuple):
 
 
 class Event(NamedTuple):
+    """One entry of the history. `items` are the IDs that it happened to, and `container` is where."""
+
     id: int
     at: dt.datetime
     kind: str
@@ -237,5 +239,7 @@ class Destination:
 
 @dataclass(frozen=True, slots=True)
 class Job:
+    """A print job: labels that are queued for one printer or file."""
+
     id: int
     destination: Destination

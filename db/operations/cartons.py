@@ -218,9 +218,10 @@ def close(
     reason: str | None = None,
     route: Route = lambda _: (),
 ) -> list[Labelled]:
-    """Close cartons, full or not; with no `ids`, the station's own.
+    """Close cartons, full or not. With no `ids`, close the station's own.
 
     `route` says where each label goes, and may refuse one that cannot be drawn.
+    Raises `Refused` if a carton is not open, or lacks the weight or the reason that it needs.
     """
     if ids:
         cartons = find_loads(tx, ids, Kind.CARTON)
@@ -262,9 +263,10 @@ def reopen_carton(tx: Transaction, carton: Load, station: str | None, reason: st
 
 @writing
 def reopen(tx: Transaction, ids: Sequence[str], reason: str | None, station: str | None = None) -> list[Load]:
-    """Each carton goes to `station`, or back to its own, unless that station is filling another.
+    """Open closed cartons again, at `station` or at their own, unless that station is filling another.
 
     An open carton can be reopened too, to hand it to a station.
+    Raises `Refused` if a carton is on a pallet or shipped, or there is no reason.
     """
     reason = required_reason(reason, "Reopening a carton")
     reopened = []
@@ -301,7 +303,10 @@ def take_out(tx: Transaction, carton: Load, serials: Sequence[str], reason: str 
 
 @writing
 def unpack(tx: Transaction, ids: Sequence[str], reason: str | None = None) -> dict[str, str]:
-    """Take modules out of open cartons; a carton's ID means all of them. Returns each one's old carton."""
+    """Take modules out of open cartons, and return the old carton of each. A carton's ID means all its modules.
+
+    Raises `Refused` if a module is in no carton, or its carton is closed or held.
+    """
     taken: dict[str, str] = {}
     for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON):
         require_not_replaced(tx, thing)

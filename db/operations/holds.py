@@ -101,6 +101,7 @@ def release(
     Without `which`, a `reason` that has ever been a hold's names the hold. Any other says why it is
     released, and then there must be just one hold to choose from.
     Returns the hold, and the holds that each ID still has.
+    Raises `Refused` if an ID lacks that hold, or it is not clear which hold is meant.
     """
     reason, which = checked_text("reason", reason), checked_text("hold", which)
     if which is None and reason and (ids is None or _names_a_hold(tx, reason)):

@@ -73,7 +73,11 @@ def stack(
     limit: int | None = None,
     route: Route = lambda _: (),
 ) -> Labelled:
-    """Put cartons on a new pallet, or `onto` one. `limit` is the site's, for models with none of their own."""
+    """Put cartons on a new pallet, or `onto` one. `limit` is the site's, for models with none of their own.
+
+    Raises `Refused` if a carton is not closed, is held, or has a module that has not passed its tests, or if the
+    pallet would be too full.
+    """
     pallet = _pallet(tx, onto) if onto else None
     cartons = find_loads(tx, ids, Kind.CARTON)
     require_ready(tx, cartons)
@@ -111,6 +115,7 @@ def unstack(
     reason: str | None = None,
     route: Route = lambda _: (),
 ) -> Labelled:
+    """Take cartons off a pallet, and queue its new label. Raises `Refused` if one is not on that pallet."""
     pallet = _pallet(tx, pallet_id)
     cartons = find_loads(tx, ids, Kind.CARTON)
     for carton in cartons:

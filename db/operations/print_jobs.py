@@ -64,6 +64,8 @@ _MOVE = update(JobLabelRow).where(
 
 @dataclass(frozen=True, slots=True)
 class JobState:
+    """A print job, with the number of its labels in each state. `doubtful` may or may not have been printed."""
+
     job: Job
     at: datetime
     station: str
@@ -151,7 +153,10 @@ def reprint(
     reason: str | None,
     route: Callable[[Module | Load], Sequence[Destination]],
 ) -> tuple[Job, ...]:
-    """Queue labels again. `route` says where each goes, and may refuse one that cannot be drawn."""
+    """Queue labels again. `route` says where each goes, and may refuse one that cannot be drawn.
+
+    Raises `Refused` if a thing may not have a label now, or the label needs a reason and there is none.
+    """
     things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
     routed: list[tuple[Destination, list[str]]] = []
     for thing in things:
@@ -188,7 +193,7 @@ def _require_printable(tx: Transaction, thing: Module | Container, reason: str |
 
 @reading
 def queued_labels(tx: Transaction, job: int, after: int, limit: int | None) -> dict[int, Module | Load]:
-    """What the next labels of a job show, by their number in the job."""
+    """Return what the next labels of a job show, by their number in the job."""
     query = (
         select(col(JobLabelRow.number), col(JobLabelRow.subject), *MODULE_COLUMNS)
         .outerjoin(ModuleRow, col(ModuleRow.serial) == col(JobLabelRow.subject))
@@ -209,7 +214,7 @@ def _move(tx: Transaction, job: int, numbers: Sequence[int], old: str, new: str)
 
 @writing
 def claim_labels(tx: Transaction, job: int, numbers: Sequence[int]) -> bool:
-    """Take the sole right to send these labels. False, and nothing changes, if any is no longer queued."""
+    """Take the only right to send these labels. Returns False, and changes nothing, if any is not queued."""
     if _move(tx, job, numbers, LabelState.QUEUED, LabelState.DOUBT) == len(numbers):
         return True
     tx.connection.rollback()
@@ -218,7 +223,7 @@ def claim_labels(tx: Transaction, job: int, numbers: Sequence[int]) -> bool:
 
 @writing
 def settle_labels(tx: Transaction, job: int, numbers: Sequence[int], state: str) -> None:
-    """Say what became of claimed labels: `sent`, `confirmed`, or `queued` if no byte left."""
+    """Record what happened to claimed labels: `sent`, `confirmed`, or `queued` if no byte left."""
     _move(tx, job, numbers, LabelState.DOUBT, state)
 
 
@@ -237,7 +242,7 @@ def redirect_job(tx: Transaction, job: int, destination: Destination) -> Job:
 
 @writing
 def verify_labels(tx: Transaction, ids: Sequence[str]) -> list[str]:
-    """A person has these labels in hand."""
+    """Record that a person has seen these labels. Raises `Refused` if one of them was never sent."""
     things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
     found = [thing.id for thing in things]
     for id in found:
@@ -252,7 +257,7 @@ def verify_labels(tx: Transaction, ids: Sequence[str]) -> list[str]:
 
 @writing
 def cancel_job(tx: Transaction, job: int, reason: str | None) -> int:
-    """Withdraw the labels that are still queued. Returns how many there were."""
+    """Withdraw the labels that are still queued, and return their number. Raises `Refused` if there is none."""
     reason = required_reason(reason, "Cancelling a print job")
     chosen = (col(JobLabelRow.job) == job) & (col(JobLabelRow.state) == LabelState.QUEUED)
     subjects = tx.execute(select(col(JobLabelRow.subject)).where(chosen).with_for_update()).scalars().all()
@@ -265,7 +270,7 @@ def cancel_job(tx: Transaction, job: int, reason: str | None) -> int:
 
 @reading
 def job_states(tx: Transaction, job: int | None = None, *, latest: int | None = None) -> list[JobState]:
-    """One job, or the `latest` so many, or else all that are unfinished."""
+    """Return one job, or the `latest` few, or else all jobs that are not finished."""
     unfinished = select(col(JobLabelRow.job)).where(
         col(JobLabelRow.state).in_((LabelState.QUEUED, LabelState.DOUBT))
     )
