@@ -105,7 +105,7 @@ class Gate:
     async def _identify(self, call: Call, turn: Turn) -> None:
         request = call.request
         scheme, _, secret = request.headers.get("authorization", "").partition(" ")
-        find = db.find_key
+        find: Callable[[db.Store, str], db.Key | None] = db.find_key
         if scheme.lower() != "bearer":
             # The API takes no cookie, so another site can never make a browser call it.
             call.token = (

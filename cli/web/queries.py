@@ -74,8 +74,9 @@ class RecallQuery(Period):
                 "Give one or the other.",
             )
         same_name = {name: value for name, value in self if name in db.Filters.__dataclass_fields__}
+        same_name["where"] = tuple(self.where)
         return db.Filters(
-            **same_name | {"where": tuple(self.where)},
+            **same_name,
             first_day=self.date or self.first,
             last_day=self.date or self.last,
             first_serial=self.serial_from,

@@ -113,7 +113,7 @@ def _environment(language: str, zone: tzinfo | None) -> Environment:
 
 def render(call: Call, template: str, status: int = 200, /, **values: object) -> HTMLResponse:
     request, site = call.request, call.workspace.site
-    language = language_of(request, site.station.language)
+    language = language_of(request, site.language)
     page = _environment(language, site.timezone).get_template(template)
     text = page.render(values, call=call, here=lambda **changed: address_of(request, **changed))
     response = HTMLResponse(text.encode(errors="replace"), status)

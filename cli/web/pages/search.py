@@ -3,6 +3,7 @@
 from collections import defaultdict
 from heapq import merge
 from itertools import islice
+from operator import attrgetter
 
 from fastapi import Response
 from fastapi.responses import RedirectResponse
@@ -53,7 +54,7 @@ def trace_page(call: CurrentCall, id: str) -> Response:
     except Refused:
         return _results(call, id, 404)
     # Merged, not sorted: the events are in their true order even if two stations' clocks differ.
-    timeline = list(merge(found.events, found.labels, key=lambda entry: entry.at))
+    timeline = list(merge(found.events, found.labels, key=attrgetter("at")))
     held = defaultdict(list)
     for held_id, reasons in found.holds.items():
         for reason in reasons:
