@@ -8,7 +8,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import IO, Any
 
-from cli.files.hold_cells import join_holds
+from cli.files.hold_cells import join_holds, join_lots
 from cli.text import json_text
 from codec import ErrorCode, SettingsError, Unavailable
 from codec.atomic_file import atomic_write
@@ -79,7 +79,7 @@ def _cell(value: object) -> str | int:
     if isinstance(value, tuple):
         return join_holds(value)
     if isinstance(value, Mapping):
-        return "; ".join(f"{part}={lot}" for part, lot in value.items())
+        return join_lots(value)
     return "" if value is None else str(value).lower() if isinstance(value, bool) else json_text(value)
 
 

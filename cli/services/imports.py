@@ -153,6 +153,7 @@ def _row(record: Record, region: str) -> db.ImportRow:
         void=void,
         holds=holds,
         date_guessed="date_guessed" in record.cells and is_yes(record.cells, "date_guessed"),
+        buyer_serial=cell("buyer_serial", ""),
         work_order=cell("work_order", ""),
         lots=tuple(split_lots(lots)) if (lots := cell("lots")) else (),
         replaces=cell("replaces", ""),
@@ -182,5 +183,7 @@ def _refused(done: db.Imported, account: Account, file: Path, row_count: int) ->
         remedy += f" If column {date_column} is not the day of manufacture, {ignore}."
         if counts[ErrorCode.MISMATCH] == counts.total() > row_count / 2:
             bad, remedy = bad[:1], f"Column {date_column} does not hold the day of manufacture: {ignore}."
+    if counts[ErrorCode.FORMAT]:
+        remedy += " To leave the buyers' IDs out, give --column buyer_serial=none."
     cause = nothing_imported(file, account, counts, shown=len(bad))
     return FileImport(done, account, bad=bad, refusal=Refused(ErrorCode.BAD_ROWS, cause, remedy))

@@ -1,9 +1,11 @@
 """The rows of one import, checked against each other. A million of them must fit in memory, so each is small."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import islice
 from typing import NamedTuple
 
 from codec import ErrorCode, PaneltraceError, Refused
@@ -11,9 +13,11 @@ from codec.decoding import scanned_id
 from codec.formats import SEQUENCE_WIDTH
 from db.operations.import_cartons import ListedCarton, ListedCartons
 from db.operations.import_rows import Identifier, ImportRow
+from db.queries.by_id import modules_by
 from db.queries.lots import parse_lots
 from db.records import Module
-from db.transaction import checked_text
+from db.store import Store, reading
+from db.transaction import MAX_VALUES, Transaction, checked_text
 
 
 class BadRow(NamedTuple):
@@ -83,6 +87,28 @@ class Entry:
             carton=carton,
             slot=slot,
         )
+
+
+def with_stored_models(store: Store, rows: Iterable[ImportRow | BadRow]) -> Iterator[ImportRow | BadRow]:
+    """A row that only adds to a stored module need not name its model."""
+    rows = iter(rows)
+    while part := list(islice(rows, MAX_VALUES)):
+        lacking: dict[int, tuple[str, ImportRow]] = {}
+        for at, row in enumerate(part):
+            if isinstance(row, ImportRow) and not (row.model or row.customer_serial):
+                # A bad ID is reported later, with its row.
+                with suppress(PaneltraceError):
+                    if (serial := _clean(row.serial)).isalnum():
+                        lacking[at] = serial, row
+        models = _models_of(store, [serial for serial, _ in lacking.values()]) if lacking else {}
+        for at, (serial, row) in lacking.items():
+            part[at] = row._replace(model=models.get(serial, ""))
+        yield from part
+
+
+@reading
+def _models_of(tx: Transaction, serials: Sequence[str]) -> dict[str, str]:
+    return {module.serial: module.model for module in modules_by(tx, "serial", serials)}
 
 
 def collect_entries(

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 
 from codec import Catalog, ErrorCode, PaneltraceError, Refused
 from db.operations.cartons import require_packable
+from db.operations.import_buyer_ids import BuyerPlan
 from db.operations.import_cartons import CartonPlan, ListedCarton
 from db.operations.import_entries import BadRows, Entry
 from db.operations.import_production import LotPlan, OrderPlan
@@ -34,11 +35,13 @@ class Plan:
         self.cartons = CartonPlan(tx, cartons, lock)
         self.relabels = RelabelPlan(tx, entries, bad, lock)
         self.lots, self.orders = LotPlan(tx, self.relabels), OrderPlan(tx, self.relabels)
+        self.buyer_ids = BuyerPlan(tx, bad)
         self.new: list[Entry] = []
         self.changed: list[Entry] = []
         self.holds: dict[str, list[str]] = defaultdict(list)
         self.counts: Counter[str] = Counter()
         self._compare(entries)
+        self.buyer_ids.finish(entries, cartons)
 
     def _compare(self, entries: Sequence[Entry]) -> None:
         tx = self.tx
@@ -54,8 +57,11 @@ class Plan:
                 module.customer_serial: module.serial for module in modules_by(tx, "customer_serial", wanted)
             }
             holds, lots = self._holds_in_force(found), lots_of(tx, found)
+            errors = self.buyer_ids.add(part, known)
             for entry in part:
                 try:
+                    if entry.serial in errors:
+                        raise errors[entry.serial]
                     if (owner := owners.get(entry.customer_serial, entry.serial)) != entry.serial:
                         cause = f"{entry.customer_serial} belongs to {owner}."
                         raise Refused(ErrorCode.CONFLICT, cause, "Check both labels.")
@@ -104,6 +110,7 @@ class Plan:
         new_holds = [reason for reason in dict.fromkeys(entry.holds) if reason not in holds]
         changes = {
             "linked": module.customer_serial != stored.customer_serial,
+            "buyer_linked": self.buyer_ids.gains(entry),
             "corrected": corrected != stored,
             "voided": module.void and not stored.void,
             "held": bool(new_holds),

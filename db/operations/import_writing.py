@@ -41,6 +41,7 @@ def store_plan(plan: Plan, source: str | None, advance: Callable[[int], None]) -
     for some in chunks(fillings):
         _record_cartons(tx, some, source)
     withdraw_outdated(tx, [filling.carton for filling in fillings if not filling.is_new])
+    plan.buyer_ids.store(source)
     moved_holds = plan.relabels.store(source)
     plan.orders.store(source)
     plan.lots.store(source)

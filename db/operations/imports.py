@@ -2,7 +2,7 @@
 
 `import_rows` reads one row, `import_entries` checks the rows against each other, `import_plan` and
 `import_cartons` compare them with the store, and `import_writing` stores them. `import_relabels` and
-`import_production` do both for what only an export has.
+`import_production` do both for what only an export has, and `import_buyer_ids` for buyers' IDs.
 """
 
 from collections import Counter
@@ -12,7 +12,7 @@ from datetime import date
 
 from codec import Model
 from db.operations.import_cartons import ListedCartons
-from db.operations.import_entries import BadRow, BadRows, collect_entries
+from db.operations.import_entries import BadRow, BadRows, collect_entries, with_stored_models
 from db.operations.import_plan import Plan
 from db.operations.import_rows import Identifier, ImportRow
 from db.operations.import_writing import store_plan
@@ -27,9 +27,9 @@ __all__ = ["BadRow", "Imported", "import_modules"]
 class Imported:
     """What an import did. With any `bad` row, nothing was stored.
 
-    Of the modules that were already stored, `linked` gained a customer ID, `corrected` a date or a factory,
-    `held` a hold, `voided` a void mark, `lots_added` a lot, `ordered` a work order, `relabelled` a link to an older
-    or newer ID, and `joined` went into a carton of an earlier import.
+    Of the modules that were already stored, `linked` gained a customer ID, `buyer_linked` a buyer's ID,
+    `corrected` a date or a factory, `held` a hold, `voided` a void mark, `lots_added` a lot, `ordered` a work
+    order, `relabelled` a link to an older or newer ID, and `joined` went into a carton of an earlier import.
     `implied` are the old or new IDs of relabelled modules that had no row, and were stored too.
     `missing_orders` counts the rows of each work order that was left out because the store lacks it.
     `carton_sizes` counts the cartons that gained modules, by how many they now have. `short_cartons` names
@@ -48,6 +48,7 @@ class Imported:
     lots_added: int = 0
     ordered: int = 0
     relabelled: int = 0
+    buyer_linked: int = 0
     implied: tuple[str, ...] = ()
     missing_orders: Mapping[str, int] = field(default_factory=dict, compare=False)
     carton_sizes: Mapping[int, int] = field(default_factory=dict, compare=False)
@@ -72,6 +73,7 @@ def import_modules(
     `bad_per_code` limits how many bad rows of each error code are returned. `on_stored` is told of progress.
     """
     cartons, bad = ListedCartons(), BadRows(bad_per_code)
+    rows = rows if model else with_stored_models(store, rows)
     entries = collect_entries(rows, Identifier(store.catalog, model, as_of or store.today()), cartons, bad)
     # Rows that are already known to be bad only need to be compared, which holds up no station.
     write = not dry_run and not bad.counts
@@ -101,6 +103,7 @@ def _result(plan: Plan) -> Imported:
         lots_added=counts["lots_added"],
         ordered=counts["ordered"],
         relabelled=counts["relabelled"],
+        buyer_linked=counts["buyer_linked"],
         implied=implied,
         missing_orders=plan.orders.missing,
         carton_sizes=dict(sorted(Counter(filling.size for filling in fillings).items(), reverse=True)),

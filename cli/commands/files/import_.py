@@ -15,6 +15,7 @@ from db import Imported
 
 _TOTALS = ("new", "linked", "unchanged", "cartons")
 _CHANGES = {
+    "buyer_linked": "a buyer's ID",
     "corrected": "a date or a factory that the store lacked",
     "held": "a hold",
     "voided": "a void mark",

@@ -104,13 +104,13 @@ def _inputs(
 
 def _file_inputs(context: CommandContext, file: Path, options: "ReadOptions | None") -> Iterator[_Input]:
     from cli.files.reading import Account, ReadOptions, read_records, without_scanner_advice
-    from cli.files.reading.ids import ID_FIELDS
+    from cli.files.reading.ids import BUYER_SERIAL, ID_FIELDS
     from cli.files.reading.module_fields import id_list
 
     account = Account()
     explain = partial(without_scanner_advice, account=account)
     for record in read_records(file, id_list(context.catalog), options or ReadOptions(), account):
-        texts = [text for name in ID_FIELDS if (text := record.cells.get(name))] or [""]
+        texts = [text for name in (*ID_FIELDS, BUYER_SERIAL) if (text := record.cells.get(name))] or [""]
         for text in texts[:1] if record.error else texts:
             yield _Input(text, place=record.place, error=record.error, explain=explain)
     for warning in (*account.warnings(), *account.left_out_lines()):

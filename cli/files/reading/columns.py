@@ -19,7 +19,15 @@ from cli.files.reading.fields import (
     header_stem,
 )
 from cli.files.reading.grid import Row, column_index, column_letters
-from cli.files.reading.ids import CUSTOMER_SERIAL, ID_FIELDS, SERIAL, id_kind, ids_in, may_be_damaged_id
+from cli.files.reading.ids import (
+    BUYER_SERIAL,
+    CUSTOMER_SERIAL,
+    ID_FIELDS,
+    SERIAL,
+    id_kind,
+    ids_in,
+    may_be_damaged_id,
+)
 from cli.files.reading.options import HEADING, IGNORE, NO_COLUMN, SHEET_NAME, ReadOptions
 from cli.files.reading.words import names_other_number
 from codec import ErrorCode, Refused, SettingsError
@@ -82,6 +90,7 @@ class ColumnFinder:
         for field in kind.fields if is_own else ():
             if not field.header and field.name not in self.found:
                 self._take(field.name, [at for at in self.free if self.titles[at] == field.name])
+        self._take_buyer_ids()
         if self.titles:
             self._take_by_header()
             self._take_more_fields()
@@ -140,6 +149,22 @@ class ColumnFinder:
 
     def _is_other_number(self, column: int) -> bool:
         return not self._named(column) and names_other_number(self.titles[column])
+
+    def _take_buyer_ids(self) -> None:
+        """They often stand under "Customer S/N". A format can fit other numbers too, so other headers do not count."""
+        field = self.headers.fields.get(BUYER_SERIAL)
+        if not field or not field.recognizes or BUYER_SERIAL in self.found:
+            return
+        columns = [at for at in self.free if self._mostly(at, field.recognizes)]
+        if not any(self._usual_id(at) == SERIAL for at in range(self.width) if at not in columns):
+            return
+        if self.titles:
+            names = (*ID_FIELDS, BUYER_SERIAL)
+            columns = [at for at in columns if (named := self._named(at)) and named.field.name in names]
+        else:
+            columns = [at for at in columns if len(set(self.values[at])) == len(self.values[at])]
+        if columns:
+            self._take(BUYER_SERIAL, columns)
 
     def _take_by_header(self) -> None:
         names = {at: named for at in self.free if (named := self._named(at))}
@@ -204,10 +229,10 @@ class ColumnFinder:
                 self._take(name, [at for at in self.free if self._usual_id(at) == name])
         beside = [at for at in self.free if self.values[at]]
         for field in self.headers.kind.fields:
-            if field.recognizes and field.name not in self.found:
+            if field.recognizes and field.name not in (*self.found, BUYER_SERIAL):
                 columns = [at for at in self.free if self._mostly(at, field.recognizes)]
                 self._take(field.name, [at for at in columns if self._fits(field, at)])
-        if self.options.names_columns():
+        if self.options.names_columns() or self.found.get(BUYER_SERIAL):
             return True
         if not any(self.found[name] for name in ID_FIELDS) or not any(
             at not in self.free or len(self.values[at]) > 1 or has_time(self.values[at][0]) for at in beside
@@ -230,6 +255,8 @@ class ColumnFinder:
         return all(fits) if is_timed else any(fits)
 
     def _blocks(self) -> list[Block]:
+        if BUYER_SERIAL in self.found and not any(self.found.get(name) for name in ID_FIELDS):
+            self.found[SERIAL] = self.found.pop(BUYER_SERIAL)
         leading = SERIAL if self.found.get(SERIAL) else CUSTOMER_SERIAL
         starts = self.found.get(leading, [])
         blocks = [{leading: at} for at in starts]
@@ -240,8 +267,8 @@ class ColumnFinder:
                 columns = [at for at in columns if self.values[at]] or columns[:1]
             if len(columns) == len(blocks):
                 chosen = columns
-            elif len(columns) > len(blocks) or name in ID_FIELDS:
-                if self.headers.kind.every_scan and name not in ID_FIELDS:
+            elif len(columns) > len(blocks) or name in (*ID_FIELDS, BUYER_SERIAL):
+                if self.headers.kind.every_scan and name not in (*ID_FIELDS, BUYER_SERIAL):
                     continue
                 raise self._several(name, columns, serial_columns=len(blocks))
             elif columns[0] < starts[0]:

@@ -12,6 +12,8 @@ from codec.containers import CONTAINER_SHAPE
 
 SERIAL, CUSTOMER_SERIAL = "serial", "customer_serial"
 ID_FIELDS = (SERIAL, CUSTOMER_SERIAL)
+# Its shape is not known here: the site file defines it.
+BUYER_SERIAL = "buyer_serial"
 
 _SERIAL_SHAPE = "[0-9A-Z]{6,8}[0-9][0-9A-Z]{3}[0-9]{4}"
 _CUSTOMER_SHAPE = "[A-Z]{2}[0-9A-Z]{17}[0-9]{4}"

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from cli.files.reading.fields import Headers
 from cli.files.reading.grid import Row
-from cli.files.reading.ids import ID_FIELDS, ids_in, is_dated_number, may_be_damaged_id
+from cli.files.reading.ids import BUYER_SERIAL, ID_FIELDS, ids_in, is_dated_number, may_be_damaged_id
 from cli.files.reading.words import names_other_number
 
 ROWS_IN_VIEW = 50
@@ -88,4 +88,4 @@ class Lookahead:
     def _names_ids(self, row: Row) -> bool:
         cells = [cell for cell in row.cells if cell]
         name = self.headers.named
-        return any((named := name(cell)) and named.field.name in ID_FIELDS for cell in cells)
+        return any((named := name(cell)) and named.field.name in (*ID_FIELDS, BUYER_SERIAL) for cell in cells)

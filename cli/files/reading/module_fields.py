@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from functools import partial
 
+from cli.files.reading.buyer_ids import buyer_field
 from cli.files.reading.dates import readings
 from cli.files.reading.fields import NUMBERED, NUMBERED_CHINESE, Field, FileKind
 from cli.files.reading.ids import is_carton_id
@@ -32,6 +33,7 @@ def packing_list(catalog: Catalog) -> FileKind:
         return word in catalog.by_fab or any(word == factory.region for factory in catalog.by_fab.values())
 
     fields = (
+        buyer_field(catalog),
         Field(
             "model",
             "(product|module|panel|)model(name|no|number)?|(產品|产品|模組|模组|)(型[號号]|機種|机种|機型|机型)(名[稱称])?",

@@ -10,7 +10,15 @@ from cli.files.reading.columns import Block
 from cli.files.reading.fields import Headers
 from cli.files.reading.grid import Number, Row, column_letters
 from cli.files.reading.headings import Heading
-from cli.files.reading.ids import CUSTOMER_SERIAL, ID_FIELDS, SERIAL, id_kind, ids_in, is_carton_id
+from cli.files.reading.ids import (
+    BUYER_SERIAL,
+    CUSTOMER_SERIAL,
+    ID_FIELDS,
+    SERIAL,
+    id_kind,
+    ids_in,
+    is_carton_id,
+)
 from cli.files.reading.options import IGNORE, ReadOptions
 from cli.files.reading.tables import TOTAL, Table
 from cli.files.reading.values import ColumnValues, cell_error
@@ -37,6 +45,7 @@ class RecordMaker:
         self.sheet, self.account, self.options, self.fields = table.sheet, account, options, headers.fields
         self.layout = layout = table.layout
         self.every_scan = headers.kind.every_scan
+        self.is_buyer_id = BUYER_SERIAL in self.fields and self.fields[BUYER_SERIAL].recognizes
         self.never_left_out, self.own_left_out = headers.kind.never_left_out, headers.kind.own_left_out
         self.prefix = account.place(table.sheet, 0).removesuffix("0")
         fill_down = False if layout.is_own_export else options.fill_down
@@ -112,9 +121,8 @@ class RecordMaker:
         return any(id and not is_total(id) for id in ids)
 
     def _stray_id(self, cell: str, column: int) -> Refused | None:
-        if not ids_in(cell) and not (
-            is_carton_id(cell) and not self.every_scan and not self.layout.has("carton")
-        ):
+        is_carton = is_carton_id(cell) and not self.every_scan and not self.layout.has("carton")
+        if not (ids_in(cell) or is_carton or (self.is_buyer_id and self.is_buyer_id(cell))):
             return None
         letters = column_letters(column)
         cause = f"{excerpt(cell)} looks like an ID, and its column, {self.layout.use(column)}, is not used."

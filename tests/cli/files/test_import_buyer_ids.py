@@ -1,0 +1,115 @@
+"""Buyers' IDs in packing lists, and an export with all that a module can have."""
+
+from pathlib import Path
+
+import pytest
+
+HP = """
+[formats.hp]
+fields = [
+  { name = "country", width = 2, alphabet = "A-Z" },
+  { name = "site", width = 1 },
+  { name = "year", width = 1 },
+  { name = "week", width = 2 },
+  { name = "sequence", width = 4, alphabet = "0-9" },
+]
+[models."V236H1-LE5"]
+buyer_format = "hp"
+buyer_fields = { country = "CN", site = "C" }
+"""
+MODEL = ("--model", "V236H1-LE5")
+FACTS = ("--revision", "C1", "--line", "1", "--fab", "GEMN")
+FIRST, SECOND = "00C10017V10001", "00C10017V10002"
+
+
+def save(*lines):
+    Path("list.csv").write_text("\n".join(lines), encoding="utf-8")
+    return "list.csv"
+
+
+def buyer_ids(shell):
+    return [row["buyer_serial"] for row in shell.json("list", "modules")]
+
+
+@pytest.mark.parametrize("header", ["SN,buyer_serial", "SN,HP S/N", "序號,客戶序號", "S/N,S/N", ""])
+def test_the_column_is_found_by_its_header_or_its_ids(shell, header):
+    shell.configure(HP)
+    file = save(header, f"{FIRST},CNC1300007", f"{SECOND},cnc-130-0008")
+    shell("import", file, *MODEL)
+    assert buyer_ids(shell) == ["CNC1300007", "CNC1300008"]
+    assert [row["kind"] for row in shell.json("decode", "--file", file)] == ["cmi", "hp"] * 2
+
+
+def test_buyers_ids_under_an_unknown_header_stop_the_import(shell):
+    shell.configure(HP)
+    file = save("SN,Tag", f"{FIRST},CNC1300007")
+    assert "CNC1300007 looks like an ID" in shell("import", file, *MODEL, status=1).out
+    shell("import", file, *MODEL, "--column", "buyer_serial=Tag")
+    assert buyer_ids(shell) == ["CNC1300007"]
+
+
+def test_a_stored_module_is_linked_once_and_the_counter_moves_past_its_id(office):
+    office.configure(HP)
+    office("import", save(FIRST), *MODEL)
+    file = save("serial,buyer_serial", f"{FIRST},CNC1300007")
+    assert office.json("import", file)[0]["buyer_linked"] == 1
+    assert office.json("import", file)[0]["unchanged"] == 1
+    (issued,) = office.json("issue", "V236H1-LE5", *FACTS, "--date", "2021-07-28")
+    assert issued["buyer_serial"] == "CNC1300008"
+    office("check")
+
+
+@pytest.mark.parametrize(
+    ("rows", "cause"),
+    [
+        ([f"{FIRST},CNC1300009,"], "already has the buyer's ID CNC1300007"),
+        ([f"{SECOND},CNC1300007,"], f"already an ID of {FIRST}"),
+        ([f"{SECOND},,CNC1300007"], f"already an ID of {FIRST}"),
+        ([f"{SECOND},CNC1300008,", "00C10017V10003,CNC1300008,"], f"already an ID of {SECOND}"),
+        ([f"{SECOND},CNC1300008,CNC1300008"], "already an ID of carton"),
+        ([f"{SECOND},CNC1990008,"], "week"),
+    ],
+)
+def test_an_id_that_is_taken_or_wrong_is_a_bad_row(shell, rows, cause):
+    shell.configure(HP)
+    shell("import", save("serial,buyer_serial", f"{FIRST},CNC1300007"), *MODEL)
+    for dry_run in (["--dry-run"], []):
+        assert (
+            cause
+            in shell("import", save("serial,buyer_serial,carton", *rows), *MODEL, *dry_run, status=1).out
+        )
+    assert buyer_ids(shell) == ["CNC1300007"]
+
+
+def test_with_no_format_the_ids_are_left_out_only_on_request(shell):
+    file = save("serial,buyer_serial", f"{FIRST},CNC1300007")
+    assert "--column buyer_serial=none" in shell("import", file, *MODEL, status=1).err
+    shell("import", file, *MODEL, "--column", "buyer_serial=none")
+    assert buyer_ids(shell) == [None]
+
+
+@pytest.mark.parametrize("suffix", ["csv", "xlsx", "json"])
+def test_an_export_imports_whole(shell, suffix):
+    shell.configure(HP)
+    order = ("work-order", "create", "WO-1", *MODEL, "--quantity", 20, *FACTS, "--lot", "backlight=007")
+    shell(*order)
+    serials = [
+        row["serial"] for row in shell.json("issue", "V236H1-LE5", "--work-order", "WO-1", "--count", 4)
+    ]
+    shell("lot", "add", serials[0], "--lot", "cell=C 1; 2")
+    shell("hold", serials[0], "--reason", "dent")
+    shell("relabel", serials[0], "--revision", "C2", "--reason", "new board")
+    shell("void", serials[1], "--reason", "cracked")
+    shell("station", scans=serials[2:])
+    shell("export", "modules", "--output", f"all.{suffix}")
+    before = shell.json("list", "modules")
+    assert all(row["buyer_serial"] and row["lots"] and row["work_order"] for row in before)
+    assert shell.json("import", f"all.{suffix}")[0]["unchanged"] == 5
+
+    shell.options[1] = "new.db"
+    shell(*order)
+    shell("import", f"all.{suffix}")
+    assert shell.json("list", "modules") == before
+    (issued,) = shell.json("issue", "V236H1-LE5", "--work-order", "WO-1")
+    assert issued["buyer_serial"] > max(row["buyer_serial"] for row in before)
+    shell("check")
