@@ -17,7 +17,7 @@ from codec import ErrorCode, Facts, SettingsError
 # For each group in --help: its folder in cli/commands, and its commands.
 GROUPS = {
     "Getting started": ("start", "demo init"),
-    "Serial IDs": ("serial_ids", "decode encode models codes"),
+    "Serial IDs": ("serial_ids", "decode encode formats models codes"),
     "Labels": ("labels", "issue label jobs printer template cards"),
     "Production": ("production", "work-order lot result relabel"),
     "Packing": ("packing", "station close reopen unpack"),

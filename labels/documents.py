@@ -1,7 +1,8 @@
 """Documents of one or more A4 pages: the sheet of command barcodes, and the packing list."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
+from types import MappingProxyType
 from typing import NamedTuple
 
 from labels.drawing import Pen
@@ -23,12 +24,13 @@ class Card(NamedTuple):
 
 class ListedCarton(NamedTuple):
     """One carton of a packing list. `facts` are on the line of the heading. A row is a CMI ID, a customer ID
-    and a date.
+    and a date. `buyer_serials` has the buyer's ID for each CMI ID that has one.
     """
 
     heading: str
     facts: str
     rows: Sequence[tuple[str, str, str]]
+    buyer_serials: Mapping[str, str] = MappingProxyType({})
 
 
 class _Document:
@@ -135,12 +137,17 @@ def packing_list_pages(
         page.room(22)
         _carton_heading(page, carton.heading, carton.facts)
         for row in carton.rows:
-            if page.room(4):
+            buyer_serial = carton.buyer_serials.get(row[0])
+            if page.room(8.2 if buyer_serial else 4):
                 _carton_heading(page, carton.heading, "continued")
             count += 1
             for text, x in zip((str(count), *row), (0, 14, 62, 126), strict=True):
                 page.text(text, x, 3.2)
             page.y += 4.2
+            if buyer_serial:
+                page.text("Buyer's ID", 14, 3.2)
+                page.text(buyer_serial, 62, 3.2)
+                page.y += 5
     return page.labels()
 
 

@@ -1,5 +1,6 @@
 """Making labels from a template, and refusing a label that would not fit or not scan."""
 
+import re
 from collections.abc import Iterator, Mapping
 from pathlib import Path
 from typing import NamedTuple
@@ -7,9 +8,10 @@ from typing import NamedTuple
 from codec import ErrorCode, Refused
 from labels.drawing import Pen
 from labels.model import Area, Bars, Label, Mark, Matrix, mark_area, millimetres, used_area
-from labels.template import Element, Template
+from labels.template import BUYER_FIELDS, Element, Template
 
 _SERIALS = ("serial", "customer_serial")
+_IDS = frozenset((*_SERIALS, *BUYER_FIELDS))
 
 
 class _Area(NamedTuple):
@@ -22,9 +24,15 @@ class _Area(NamedTuple):
 
 
 class Layout:
-    """Draws labels from a template at one resolution. `spare_font` is for text that Helvetica lacks."""
+    """Draws labels from a template at one resolution. `spare_font` is for text that Helvetica lacks.
 
-    def __init__(self, template: Template, dpi: int, spare_font: Path | None = None) -> None:
+    With `buyer_id`, a nameplate must have a barcode of the buyer's ID too.
+    """
+
+    def __init__(
+        self, template: Template, dpi: int, spare_font: Path | None = None, *, buyer_id: bool = False
+    ) -> None:
+        self._needs_buyer_id = buyer_id
         self.template = template
         self.pen = Pen(dpi, spare_font)
         self.width, self.height = map(self.pen.dots, template.size)
@@ -39,7 +47,7 @@ class Layout:
         Raises `Refused` if, with the longest IDs of this length, an element would leave the label, overlap
         another or enter a quiet zone, or if an ID has no barcode.
         """
-        shape = [len(value) if name in _SERIALS else value for name, value in fields.items()]
+        shape = [len(value) if name in _IDS else value for name, value in fields.items()]
         if shape != self._checked:
             self._reserved = self._check(self._widest(fields))
             self._checked = shape
@@ -54,8 +62,12 @@ class Layout:
         )
 
     def _widest(self, fields: Mapping[str, str]) -> dict[str, str]:
-        """Replace each serial with the widest of its length: the widest letter, then the four digits."""
-        return {n: "W" * (len(v) - 4) + "0000" if v and n in _SERIALS else v for n, v in fields.items()}
+        """Replace each serial with the widest of its length: the widest letter, then the four digits.
+
+        A buyer's ID need not end in digits.
+        """
+        widest = {n: "W" * (len(v) - 4) + "0000" if v and n in _SERIALS else v for n, v in fields.items()}
+        return widest | {name: re.sub("[^-]", "W", fields[name]) for name in BUYER_FIELDS if name in fields}
 
     def _draw(self, fields: Mapping[str, str]) -> Iterator[tuple[Element, list[Mark]]]:
         for element in self.template.elements:
@@ -79,6 +91,8 @@ class Layout:
             if fields.get(name) and fields[name] not in coded:
                 cause = f"There is no barcode of {{{name}}} in {self.template.source}."
                 raise Refused(ErrorCode.LAYOUT, cause, f'Add a barcode element with value = "{{{name}}}".')
+        if self._needs_buyer_id:
+            self._require_buyer_barcode(fields, drawn)
         areas = [area for element, marks in drawn for mark in marks for area in _areas(element, mark)]
         for area in areas:
             if min(area.left, area.top) < 0 or area.right > self.width or area.bottom > self.height:
@@ -88,6 +102,22 @@ class Layout:
             if one.element is not other.element and not rules and not (one.quiet and other.quiet):
                 raise self._clash(*((one, other) if one.quiet else (other, one)))
         return used_area(mark for _, marks in drawn for mark in marks)
+
+    def _require_buyer_barcode(
+        self, fields: Mapping[str, str], drawn: list[tuple[Element, list[Mark]]]
+    ) -> None:
+        """Buyers differ: some ask for a Data Matrix, and some for a prefix or hyphens inside the barcode."""
+        has_barcode = any(
+            marks and element.type in ("barcode", "datamatrix") and set(element.fields) & set(BUYER_FIELDS)
+            for element, marks in drawn
+        )
+        if fields.get("buyer_serial") and not has_barcode:
+            cause = f"There is no barcode of {{buyer_serial}} in {self.template.source}."
+            remedy = (
+                'Add a barcode or datamatrix element with value = "{buyer_serial}".'
+                " 'paneltrace template export nameplate --model MODEL' gives a template that has one."
+            )
+            raise Refused(ErrorCode.LAYOUT, cause, remedy)
 
     def _mm(self, length: int) -> str:
         return f"{millimetres(length, self.pen.dpi):.1f}"
@@ -102,9 +132,8 @@ class Layout:
     def _outside(self, area: _Area) -> Refused:
         size = f"{self.template.size[0]:g} x {self.template.size[1]:g} mm"
         cause = f"'{area.element.name}' in {self.template.source} leaves the {size} label: it {self._needs(area)}."
-        return Refused(
-            ErrorCode.LAYOUT, cause, "Move it, or use a larger label. Room is kept for the longest ID."
-        )
+        larger = f"a larger label ({self.template.kind}_size in the site file)"
+        return Refused(ErrorCode.LAYOUT, cause, f"Move it, or use {larger}. Room is kept for the longest ID.")
 
     def _clash(self, area: _Area, other: _Area) -> Refused:
         act = "invades the quiet zone of" if area.quiet else "overlaps"

@@ -13,11 +13,12 @@ from codec.errors import nearest
 from codec.settings import Section
 
 ORDER_FIELDS = ("work_order", "customer", "customer_order", "customer_part")
+BUYER_FIELDS = ("buyer_serial", "buyer_printed")
 _SHARED = ("maker", "model", "revision", "grade", "date", "origin", *ORDER_FIELDS)
 _LOAD = (*_SHARED, "id", "quantity", "weight", "contents", "summary")
 # The fields that each kind of template can show.
 FIELDS = {
-    "nameplate": (*_SHARED, "serial", "customer_serial", "fab", "rohs", "panel", "line"),
+    "nameplate": (*_SHARED, "serial", "customer_serial", *BUYER_FIELDS, "fab", "rohs", "panel", "line"),
     "carton": (
         *_LOAD,
         "capacity",
@@ -108,17 +109,21 @@ class Template:
         return replace(self, size=size, elements=tuple(map(stretched, self.elements)))
 
 
-def builtin_template(kind: str) -> Path:
-    """Return the file of the built-in template for `kind`: nameplate, carton or pallet."""
-    return Path(__file__).with_name("templates") / f"{kind}.toml"
+def builtin_template(kind: str, *, buyer_id: bool = False) -> Path:
+    """Return the file of the built-in template for `kind`: nameplate, carton or pallet.
+
+    With `buyer_id`, a nameplate also has a barcode of the buyer's ID.
+    """
+    name = "buyer-nameplate" if buyer_id and kind == "nameplate" else kind
+    return Path(__file__).with_name("templates") / f"{name}.toml"
 
 
-def load_template(kind: str | None, file: Path | None = None) -> Template:
-    """Read the template in `file`, or else the built-in template of `kind`.
+def load_template(kind: str | None, file: Path | None = None, *, buyer_id: bool = False) -> Template:
+    """Read the template in `file`, or else the one that `builtin_template` names.
 
     Raises `SettingsError` if the file cannot be read, has a mistake, or is of another kind than `kind`.
     """
-    top = Section.load(file or builtin_template(kind or "nameplate"))
+    top = Section.load(file or builtin_template(kind or "nameplate", buyer_id=buyer_id))
     top.only("kind", "size", "font", "elements").require("kind", "size", "elements")
     found = top.text("kind", FIELDS) or ""
     if kind not in (None, found):

@@ -82,6 +82,8 @@ def fields_of(thing: Module | Load, catalog: Catalog, maker: str) -> dict[str, s
     return fields | {
         "serial": thing.serial,
         "customer_serial": thing.customer_serial or "",
+        "buyer_serial": thing.buyer_serial or "",
+        "buyer_printed": _buyer_printed(thing, catalog),
         "revision": thing.revision,
         "grade": "ZBD" if thing.zbd else "",
         "date": thing.date.isoformat(),
@@ -89,6 +91,13 @@ def fields_of(thing: Module | Load, catalog: Catalog, maker: str) -> dict[str, s
         "fab": thing.fab or "",
         "origin": (thing.origin or "").upper(),
     }
+
+
+def _buyer_printed(module: Module, catalog: Catalog) -> str:
+    """Hyphens have no meaning, so they follow today's site file, as the rest of the label's look does."""
+    id = module.buyer_serial or ""
+    format = catalog.formats.get((module.buyer_format or "").rpartition(":")[0])
+    return format.printed(id) if format and len(id) in format.lengths else id
 
 
 def _load_fields(load: Load, model: Model | None, catalog: Catalog) -> dict[str, str]:
@@ -151,7 +160,7 @@ def sample(
         serial + "0000", customer, 0, 0, model.name, day, "A0", "", 1, None, factory.fab, factory.origin
     )._replace(work_order=SAMPLE_ORDER.id)
     if kind == "nameplate":
-        return module
+        return _with_sample_buyer_id(module, model)
     capacity = model.modules_per_carton or 10
     modules = tuple(module._replace(serial=f"{serial}{number:04}") for number in range(1, capacity + 1))
     ids = [
@@ -164,3 +173,16 @@ def sample(
     ]
     pallet = Container(container_id(container_prefix("pallet", day), 0), "pallet", "closed", day)
     return cartons[0] if kind == "carton" else Load(pallet, loads=tuple(cartons))
+
+
+def _with_sample_buyer_id(module: Module, model: Model) -> Module:
+    format = model.buyer_format
+    if format is None:
+        return module
+    length = max(
+        [format.lengths[0]]
+        + [format.position(one) + one.width - 1 for one in format.fields if one.name in model.buyer_fields]
+    )
+    # No format has a full stop, so this is never the ID of a real module.
+    id = ("SAMPLE" * length)[: length - 1] + "."
+    return module._replace(buyer_serial=id, buyer_format=f"{format.name}:sample")

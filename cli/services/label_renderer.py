@@ -71,16 +71,27 @@ class LabelRenderer:
         self._nameplate_order = cache(self._order)
         self._shows_order = cache(lambda kind, model: self.template(kind, model).uses(*ORDER_FIELDS))
 
-    def template(self, kind: str, model: str | None) -> labels.Template:
-        """Return the model's template, or else the site's. The site's size does not apply to a model's template."""
+    def issues_buyer_id(self, model: str | None) -> bool:
+        found = self.site.catalog.models.get(model or "")
+        return bool(found and found.buyer_format)
+
+    def template(self, kind: str, model: str | None, *, buyer_id: bool | None = None) -> labels.Template:
+        """Return the model's template, or else the site's. The site's size does not apply to a model's template.
+
+        `buyer_id` chooses between the built-in nameplates. By default, the model's `buyer_format` does.
+        """
+        if buyer_id is None:
+            buyer_id = self.issues_buyer_id(model)
         shared = self.site.labels.layouts[kind, None]
         own = self.site.labels.layouts.get((kind, model), LayoutChoice(None, None))
-        template = labels.load_template(kind, own.template or shared.template)
+        template = labels.load_template(kind, own.template or shared.template, buyer_id=buyer_id)
         size = own.size or (None if own.template else shared.size)
         return template.resized(size) if size else template
 
-    def _layout(self, kind: str, model: str | None, dpi: int) -> labels.Layout:
-        return labels.Layout(self.template(kind, model), dpi, self.site.labels.font)
+    def _layout(self, kind: str, model: str | None, dpi: int, buyer_id: bool = False) -> labels.Layout:
+        # An ID that the buyer supplied has the buyer's own label, so a site's template may leave it out.
+        template, is_ours = self.template(kind, model, buyer_id=buyer_id), self.issues_buyer_id(model)
+        return labels.Layout(template, dpi, self.site.labels.font, buyer_id=is_ours)
 
     def fields(self, thing: Module | Load, *, with_order: bool = True) -> dict[str, str]:
         """Return what a template can show. The fields of a work order are read from the store."""
@@ -97,9 +108,8 @@ class LabelRenderer:
 
     def label(self, thing: Module | Load, dpi: int) -> labels.Label:
         kind, model = kind_of(thing), model_of(thing)
-        return self.layout(kind, model, dpi).label(
-            self.fields(thing, with_order=self._shows_order(kind, model))
-        )
+        fields = self.fields(thing, with_order=self._shows_order(kind, model))
+        return self.layout(kind, model, dpi, bool(fields.get("buyer_serial"))).label(fields)
 
     def dpi(self, wanted: int | None) -> int:
         if wanted not in (None, *labels.DPIS):

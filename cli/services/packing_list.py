@@ -50,6 +50,7 @@ def packing_list(shipment: Load, site: Site, history: ShipmentHistory | None = N
                 )
                 for module in carton.modules
             ],
+            {module.serial: module.buyer_serial for module in carton.modules if module.buyer_serial},
         )
         for load, carton in filled
     ]

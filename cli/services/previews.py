@@ -14,6 +14,7 @@ from cli.site.labels import KINDS
 from codec import Message
 from codec.cards import CARDS, SCANNER_TEST, badge_code
 from labels.output_formats import OUTPUT_FORMATS, SUFFIXES
+from labels.template import BUYER_FIELDS
 
 
 def write_preview(
@@ -36,11 +37,13 @@ def write_preview(
         if template in KINDS
         else labels.load_template(None, Path(template))
     )
+    if not model and loaded.uses(*BUYER_FIELDS):
+        chosen = next((one for one in catalog.models.values() if one.buyer_format), chosen)
     roll, resolution = labels.Roll(), renderer.dpi(dpi)
     if printer:
         setup = setup_of(renderer.printer(printer, dpi))
         roll, resolution = setup.roll, setup.dpi
-    layout = labels.Layout(loaded, resolution, workspace.site.labels.font)
+    layout = labels.Layout(loaded, resolution, workspace.site.labels.font, buyer_id=True)
     make_sample = partial(sample, loaded.kind, chosen, catalog, workspace.site.cartons_per_pallet)
     roll.check(layout.label(renderer.fields(make_sample(widest=True))))
     _write(output, list(roll.rows([layout.label(renderer.fields(make_sample()))] * roll.across)))

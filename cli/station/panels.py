@@ -92,6 +92,8 @@ class Panels:
                 Text(self.say(Message("Cell: {place}, line {line}", place=cell, line=module.cell_line))),
                 Text(self.say(Message("Module: {place}, line {line}", place=made, line=module.module_line))),
             ]
+        if module.buyer_serial:
+            rows.append(Text(module.buyer_serial, "bold"))
         return _rows(rows)
 
     def recent(self, answers: Iterable[Answer], *, double_read: bool) -> Text:

@@ -5,7 +5,7 @@ A form of an ID is the ID with or without its optional last fields. Its stem is 
 
 import hashlib
 import json
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
@@ -78,15 +78,18 @@ def _in_ranges(count: int) -> Select[*tuple[Any, ...]]:
     return select(col(ModuleRow.serial), id, col(ModuleRow.buyer_format)).where(or_(*ranges))
 
 
-def serial_of_other_form(tx: Transaction, id: str) -> str | None:
+def serial_of_other_form(
+    tx: Transaction, id: str, formats: Mapping[str, BuyerFormat] | None = None
+) -> str | None:
     """Return the CMI ID of the one module whose buyer's ID is `id` with fewer or more optional fields.
 
     A text with the layout of a CMI ID gives None, because it may be the ID of a module that is not stored yet.
+    `formats` are the `stored_formats`, if the caller already has them.
     """
     if not (id.isascii() and id.isalnum()) or (len(id) in CMI_LAYOUTS and CMI_LAYOUTS[len(id)].fits(id)):
         return None
     found = set()
-    for format in stored_formats(tx).values():
+    for format in (formats or stored_formats(tx)).values():
         if len(format.lengths) > 1 and len(id) in format.layouts and format.layouts[len(id)].fits(id):
             forms = format.forms(id)
             found |= {

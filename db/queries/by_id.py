@@ -13,11 +13,12 @@ from typing import Any
 from sqlalchemy import Select, String, bindparam, or_, select
 from sqlmodel import SQLModel, col
 
-from codec import CodecError, ErrorCode, Message, Refused, decode
+from codec import AmbiguousFormat, CodecError, ErrorCode, Message, Refused, decode
 from codec.containers import CONTAINER_SHAPE, name_as_typed
 from codec.decoding import scanned_id
 from codec.errors import excerpt
 from codec.faults import for_typed_text, swap_hint, swap_y_and_z
+from db.queries.buyer_ids import serial_of_other_form, stored_formats
 from db.queries.columns import CONTAINER_COLUMNS, MODULE_COLUMNS, AnyRow, read_container, read_module
 from db.records import Container, Load, Module
 from db.states import Kind
@@ -84,6 +85,8 @@ def look_up(tx: Transaction, id: str, *, lock: bool = False) -> Module | Contain
         or modules_by(tx, ANY_ID, [id], lock=lock)
         or containers_by(tx, "alias", [id], lock=lock)
     )
+    if not found and (serial := serial_of_other_form(tx, id)):
+        found = modules_by(tx, "serial", [serial], lock=lock)
     return found[0] if found else None
 
 
@@ -140,6 +143,11 @@ def modules_named(tx: Transaction, texts: Iterable[str]) -> dict[str, Module]:
         for module in modules_by(tx, ANY_ID, wanted, lock=True)
         for id in (module.serial, module.customer_serial, module.buyer_serial)
     }
+    missing = [id for id in wanted if id not in found]
+    if missing and (formats := stored_formats(tx)):
+        serials = {id: serial for id in missing if (serial := serial_of_other_form(tx, id, formats))}
+        named = {one.serial: one for one in modules_by(tx, "serial", sorted(serials.values()), lock=True)}
+        found |= {id: named[serial] for id, serial in serials.items()}
     return {text: found[id] for text, id in ids.items() if id in found}
 
 
@@ -169,6 +177,8 @@ def unknown(tx: Transaction, text: str) -> Refused:
     id = scanned_id(text)
     try:
         decode(text, as_of=tx.store.today(), catalog=tx.store.catalog)
+    except AmbiguousFormat:
+        pass  # No module has it, in whichever format it is.
     except CodecError as error:
         return error
     remedy = typing_hint(tx, id) or Message(

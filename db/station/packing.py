@@ -1,7 +1,8 @@
 """A scanned module, or a weight, on its way into the station's carton."""
 
-from codec import CmiSerial, ErrorCode, Message, Model, Refused, decode
-from codec.formats import CUSTOMER_LENGTH
+from contextlib import suppress
+
+from codec import AmbiguousFormat, CmiSerial, ErrorCode, Message, Model, Refused, decode
 from db.operations.cartons import (
     capacity_of,
     close_carton,
@@ -15,7 +16,7 @@ from db.operations.print_jobs import note_module_scan
 from db.queries.by_id import load_of
 from db.records import Load, Module
 from db.states import State
-from db.station.registration import decode_unregistered, paired, register
+from db.station.registration import decode_unregistered, has_second_barcode, other_barcode, paired, register
 from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
 from db.station.work_orders import require_right_order
 
@@ -29,12 +30,13 @@ def take_module(context: ScanContext, scan: str, id: str, found: Module | None) 
             return _ask_for_other(Result.REPEAT, id, found, context)
         if found is None:
             # A misread is better named by the codec than called a mismatch.
-            decode(scan, as_of=context.tx.store.today(), catalog=context.catalog)
+            with suppress(AmbiguousFormat):
+                decode(scan, as_of=context.tx.store.today(), catalog=context.catalog)
         module = paired(context, context.waiting.subject, id)
         return _repeat(context, module) or _pack(context, module)
     if found is None:
         serial = decode_unregistered(context, scan)
-        if rules.two_barcodes and rules.model and rules.model.customer_code:
+        if rules.two_barcodes and has_second_barcode(context, None):
             return _ask_for_other(Result.COMMAND, id, None, context)
         if not isinstance(serial, CmiSerial):
             cause = Message("{id} is not in the store.", id=id)
@@ -42,7 +44,7 @@ def take_module(context: ScanContext, scan: str, id: str, found: Module | None) 
         return _pack(context, register(context, serial))
     if repeat := _repeat(context, found):
         return repeat
-    if rules.two_barcodes and (found.customer_serial or context.catalog.model(found.model).customer_code):
+    if rules.two_barcodes and has_second_barcode(context, found):
         _check_can_pack(context, found)
         if found.customer_serial and context.carton and context.carton.modules:
             require_same_kind(found, context.carton.container)
@@ -51,11 +53,7 @@ def take_module(context: ScanContext, scan: str, id: str, found: Module | None) 
 
 
 def _ask_for_other(result: Result, id: str, module: Module | None, context: ScanContext) -> Verdict:
-    remedy = (
-        Message("Now scan the CMI barcode.")
-        if len(id) == CUSTOMER_LENGTH
-        else Message("Now scan the customer barcode.")
-    )
+    remedy = other_barcode(context, id, module)
     cause = Message("{id} is read, and not packed yet.", id=id)
     return Verdict(
         result,

@@ -31,6 +31,9 @@ def export(
     context: CommandContext,
     kind: Annotated[str, typer.Argument(metavar="KIND", help="nameplate, carton or pallet.")],
     output: Annotated[Path | None, typer.Option(metavar="FILE", help="Default: KIND.toml.")] = None,
+    model: Annotated[
+        str | None, typer.Option(metavar="M", help="If it has a buyer's ID, the nameplate has that too.")
+    ] = None,
 ) -> None:
     """Save a built-in template as a file, which you can edit and name in the site file.
 
@@ -38,13 +41,17 @@ def export(
     """
     if kind not in KINDS:
         raise SettingsError(ErrorCode.USAGE, f"There is no template '{kind}'.", nearest(kind, KINDS))
+    chosen = context.catalog.model(model) if model else None
     file = output or Path(f"{kind}.toml")
     if file.exists():
         raise Refused(ErrorCode.EXISTS, f"{file} already exists.", "Give another name with --output.")
     require_writable(file, (".toml",))
     with atomic_output(file) as temporary:
-        temporary.write_bytes(labels.builtin_template(kind).read_bytes())
-    usage = f'To use it, set {kind}_template = "{file.name}" under [labels] in the site file.'
+        temporary.write_bytes(
+            labels.builtin_template(kind, buyer_id=bool(chosen and chosen.buyer_format)).read_bytes()
+        )
+    section = f'models."{chosen.name}".labels' if chosen else "labels"
+    usage = f'To use it, set {kind}_template = "{file.name}" under [{section}] in the site file.'
     context.out.result({"file": file}, f"Wrote {file}", usage)
 
 
