@@ -35,8 +35,8 @@ class Plant:
         self.store = store
         self.location = location
 
-    def modules(self, count, model="M270H5-LA2", **facts):
-        return db.issue(self.store, series(model, **facts), count).modules
+    def modules(self, count, model="M270H5-LA2", *, work_order=None, lots=None, **facts):
+        return db.issue(self.store, series(model, **facts), count, work_order=work_order, lots=lots).modules
 
     def issue(self, count, model="M270H5-LA2", **facts):
         return [module.serial for module in self.modules(count, model, **facts)]
@@ -53,6 +53,18 @@ class Plant:
 
     def pallet(self, cartons):
         return db.stack(self.store, [carton.id for carton in cartons]).load
+
+    def relabel(self, id, revision="C2", **facts):
+        new = series(revision=revision, **facts)
+        return db.relabel(self.store, id, lambda _: new, "rework").modules[0].serial
+
+    def recall(self, **filters):
+        """Return every module that may match, with the causes if that is unknown."""
+        found = db.recall(self.store, db.Filters(**filters), include_unknown=True)
+        listed = [(one.located.module.serial, one.unknown_because) for one in found.results]
+        assert len(dict(listed)) == len(listed), "a module is listed twice"
+        assert found.unknown == sum(bool(causes) for _, causes in listed)
+        return dict(listed)
 
     def trace(self, id):
         return db.trace(self.store, id)

@@ -12,7 +12,7 @@ from db.maintenance.buyer_ids import buyer_id_faults
 from db.maintenance.faults import Area, Fault, stream
 from db.maintenance.replay import differences
 from db.queries.events import events_where
-from db.queries.lots import covers, holds_on_lots, lots_like
+from db.queries.lots import covers, holds_on_lots, lots_like, plain_name
 from db.queries.results import requirements
 from db.queries.work_orders import count_issued
 from db.records import Event, LotHold
@@ -75,6 +75,12 @@ def _lot_faults(tx: Transaction) -> Iterator[Fault]:
         yield Fault(
             Area.FACTS, None, f"Modules have the lot {row.part}={row.lot}, which the list of lots lacks."
         )
+    for row in stream(tx, select(LotRow)):
+        if row.plain_lot != plain_name(row.lot):
+            message = (
+                f"The lot {row.part}={row.lot} is listed under {row.plain_lot}, so a recall would miss it."
+            )
+            yield Fault(Area.FACTS, None, message)
 
 
 def _relabel_faults(tx: Transaction) -> Iterator[Fault]:

@@ -139,7 +139,8 @@ def set_required_test(
 
 
 def _has_results(tx: Transaction, test: str) -> bool:
-    return tx.execute(select(1).where(col(ResultRow.test) == test).limit(1)).first() is not None
+    names = tx.execute(select(col(ResultRow.test)).distinct()).scalars().all()
+    return plain_name(test) in map(plain_name, names)
 
 
 def _set(tx: Transaction, model: str, test: str, in_force: bool, reason: str | None) -> None:

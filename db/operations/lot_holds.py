@@ -111,6 +111,10 @@ def release_lot(tx: Transaction, lot: str, reason: str | None = None, which: str
         cause = f"There are {len(holds)} holds: {some(repr(one.text) for one in holds)}."
         raise Refused(ErrorCode.WHICH_HOLD, cause, 'Name the one to release with --hold "...".')
     (hold,) = holds
+    if others := [one for one in lots_like(tx, [hold.lot]) if covers(hold, one) and not covers(wanted, one)]:
+        cause = f"The hold on {hold.lot} also covers {some(map(str, others))}."
+        remedy = f"First hold what must stay held, with --lot PART=LOT. Then release --lot {hold.lot}."
+        raise Refused(ErrorCode.WHICH_HOLD, cause, remedy)
     tx.execute(delete(LotHoldRow).filter_by(**hold._asdict()))
     tx.record(EventKind.LOT_RELEASED, reason=reason, part=hold.part, lot=hold.lot, hold=hold.reason)
     query = (

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta
+from functools import lru_cache
 from typing import NamedTuple
 
 from sqlalchemy import insert
@@ -86,7 +87,8 @@ def _record(
         # A tester's file may be older than the relabel. A person who adds a result now has the wrong ID.
         if file is None:
             require_not_replaced(tx, module)
-        test = _test_name(entry.test, [*required[module.model], *(one.test for one in own)])
+        # The module's own spelling comes first, so that a file adds nothing new after its test became required.
+        test = _test_name(entry.test, [*(one.test for one in own), *required[module.model]])
         latest = max([now, *(one.at + timedelta(milliseconds=1) for one in own if one.test == test)])
         at = latest if entry.at is None else _checked_time(tx, entry, entry.at, now)
         result = ModuleResult(serial=module.serial, test=test, passed=entry.passed, at=at.astimezone(UTC))
@@ -117,10 +119,13 @@ def _record(
 
 def _test_name(given: str, known: Sequence[str]) -> str:
     """Hi-Pot and hipot are one test."""
-    if given in known:
-        return given
-    name = checked_name("test", given).lower()
+    name = _checked_test(given)
     return next((test for test in known if plain_name(test) == plain_name(name)), name)
+
+
+@lru_cache(maxsize=256)
+def _checked_test(given: str) -> str:
+    return checked_name("test", given).lower()
 
 
 def _checked_time(tx: Transaction, entry: ResultEntry, given: datetime, now: datetime) -> datetime:
@@ -147,7 +152,7 @@ def _odd_results(
             text = "The test time is in the future, so check the tester's clock and time zone: {}."
         elif result.at.astimezone(zone).date() < module.date - timedelta(days=1):
             text = "The test time is before the day of manufacture, so check the tester's clock: {}."
-        elif any(needed.values()) and result.test not in needed:
+        elif any(needed.values()) and plain_name(result.test) not in map(plain_name, needed):
             names = ", ".join(test for test, in_force in needed.items() if in_force)
             odd.setdefault(f"{module.model} requires {names}. Check the spelling of: {{}}.", {})[
                 result.test

@@ -8,6 +8,7 @@ import re
 import unicodedata
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
 from typing import NamedTuple
 
 from sqlalchemy import func, select, tuple_
@@ -56,6 +57,7 @@ def checked_name(what: str, given: str) -> str:
     return name
 
 
+@lru_cache(maxsize=4096)
 def plain_name(name: str) -> str:
     """Return what is left of a name without letter case, punctuation and leading zeros.
 
@@ -167,7 +169,7 @@ def held_lots(tx: Transaction, *, part: str | None = None) -> list[ListedLot]:
     for hold in holds_on_lots(tx):
         stored = [lot for lot in lots_like(tx, [hold.lot]) if covers(hold, lot)]
         for listed in _listed(tx, stored or [Lot(part=hold.part, lot=hold.lot)]):
-            if part is None or plain_name(listed.part) in ("", plain_name(part)):
+            if part is None or not listed.part or plain_name(listed.part) == plain_name(part):
                 found[listed.part, listed.lot] = listed
     return sorted(found.values())
 
