@@ -1,5 +1,6 @@
 """Where the `paneltrace` command starts, and the one place where errors become an exit status."""
 
+import atexit
 import errno
 import gc
 import io
@@ -21,8 +22,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     if arguments is None:
-        # At its default threshold, the garbage collector slows imports and long jobs, and frees very little.
-        gc.set_threshold(50_000)
+        _tune_garbage_collector()
     context = CommandContext(main)
     words = sys.argv[1:] if arguments is None else list(arguments)
     # Set before the words are parsed, so that a mistake in them is reported as JSON too.
@@ -51,6 +51,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 3
     finally:
         context.close()
+
+
+def _tune_garbage_collector() -> None:
+    """With its defaults, it takes a fifth of a short command's time, and frees very little."""
+    # The first collection comes after the imports, whose objects all stay in use.
+    gc.set_threshold(400_000)
+    gc.callbacks.append(lambda *_: gc.set_threshold(50_000))
+    # Python would search all objects once more at exit. Every file and store is closed by then.
+    atexit.register(gc.freeze)
 
 
 def _windows_pipe_closed(error: OSError) -> bool:

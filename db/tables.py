@@ -27,6 +27,7 @@ from db.states import EventKind, Kind, LabelState, Role, Source, State
 # The migrations add COLLATE "C" on PostgreSQL, for byte order on both engines. Named here, it would break BETWEEN.
 _ID = String()
 _NUMBER = BigInteger().with_variant(Integer(), "sqlite")
+# The migrations give PostgreSQL's indexes the same conditions. Named here, they would load its dialect for SQLite too.
 _OPEN = text("state = 'open'")
 _IN_FORCE = text("revoked IS NULL")
 
@@ -61,16 +62,21 @@ def _number(*references: ForeignKey, **options: Any) -> Any:
 def _index_of_given(column: str, *, unique: bool = False) -> Index:
     """An index that leaves out NULL, so that it costs nothing at a site that does not use the column."""
     given = text(f"{column} IS NOT NULL")
-    return Index(f"ix_modules_{column}", column, unique=unique, sqlite_where=given, postgresql_where=given)
+    return Index(f"ix_modules_{column}", column, unique=unique, sqlite_where=given)
 
 
-class SettingRow(SQLModel, table=True):
+class _Row(SQLModel):
+    # No row is ever validated by pydantic, and building the validators would slow the start of every command.
+    model_config = {"defer_build": True}
+
+
+class SettingRow(_Row, table=True):
     __tablename__ = "settings"
     name: str = Field(primary_key=True)
     value: str
 
 
-class CounterRow(SQLModel, table=True):
+class CounterRow(_Row, table=True):
     """Each kind of ID has a prefix of another length, so the kinds count separately."""
 
     __tablename__ = "counters"
@@ -78,15 +84,13 @@ class CounterRow(SQLModel, table=True):
     last: int
 
 
-class ContainerRow(SQLModel, table=True):
+class ContainerRow(_Row, table=True):
     __tablename__ = "containers"
     __table_args__ = (
         CheckConstraint("kind IN ('carton', 'pallet', 'shipment')", name="container_kind"),
         CheckConstraint("state IN ('open', 'closed', 'discarded', 'cancelled')", name="container_state"),
         CheckConstraint("state = 'closed' OR parent IS NULL", name="only_closed_is_contained"),
-        Index(
-            "one_open_carton_a_station", "station", unique=True, sqlite_where=_OPEN, postgresql_where=_OPEN
-        ),
+        Index("one_open_carton_a_station", "station", unique=True, sqlite_where=_OPEN),
     )
     id: str = _id(primary_key=True)
     kind: Kind = _word(Kind)
@@ -104,7 +108,7 @@ class ContainerRow(SQLModel, table=True):
     purchase_order: str | None
 
 
-class ModuleRow(SQLModel, table=True):
+class ModuleRow(_Row, table=True):
     __tablename__ = "modules"
     __table_args__ = (
         CheckConstraint("NOT void OR carton IS NULL", name="void_is_never_packed"),
@@ -151,7 +155,7 @@ class ModuleRow(SQLModel, table=True):
     first_serial: str | None = _id()
 
 
-class BuyerFormatRow(SQLModel, table=True):
+class BuyerFormatRow(_Row, table=True):
     """Each definition that a buyer's ID was stored under. An edited format is a new row."""
 
     __tablename__ = "buyer_formats"
@@ -159,7 +163,7 @@ class BuyerFormatRow(SQLModel, table=True):
     definition: str
 
 
-class WorkOrderRow(SQLModel, table=True):
+class WorkOrderRow(_Row, table=True):
     """`plain_id` is the ID as a scanner gives it. `facts`, `default_facts` and `lots` are JSON objects."""
 
     __tablename__ = "work_orders"
@@ -177,7 +181,7 @@ class WorkOrderRow(SQLModel, table=True):
     customer_part: str | None
 
 
-class LotRow(SQLModel, table=True):
+class LotRow(_Row, table=True):
     """Every lot that a module or a work order has ever had. See db/queries/lots.py for `plain_lot`."""
 
     __tablename__ = "lots"
@@ -187,7 +191,7 @@ class LotRow(SQLModel, table=True):
     plain_lot: str = _id(nullable=False, index=True)
 
 
-class ModuleLotRow(SQLModel, table=True):
+class ModuleLotRow(_Row, table=True):
     """`module` is the module's first CMI ID, which does not change when it is relabelled."""
 
     __tablename__ = "module_lots"
@@ -197,7 +201,7 @@ class ModuleLotRow(SQLModel, table=True):
     lot: str = _id(nullable=False)
 
 
-class LotHoldRow(SQLModel, table=True):
+class LotHoldRow(_Row, table=True):
     """Holds on lots that are in force. An empty `part` means every part."""
 
     __tablename__ = "lot_holds"
@@ -206,7 +210,7 @@ class LotHoldRow(SQLModel, table=True):
     reason: str = Field(primary_key=True)
 
 
-class ResultRow(SQLModel, table=True):
+class ResultRow(_Row, table=True):
     """Every test result. `at` is the time of the test, and not when it was recorded."""
 
     __tablename__ = "results"
@@ -217,7 +221,7 @@ class ResultRow(SQLModel, table=True):
     passed: bool = Field(primary_key=True)
 
 
-class RequiredTestRow(SQLModel, table=True):
+class RequiredTestRow(_Row, table=True):
     """A test that was dropped keeps its row, so that an older site file cannot bring it back."""
 
     __tablename__ = "required_tests"
@@ -226,7 +230,7 @@ class RequiredTestRow(SQLModel, table=True):
     in_force: bool
 
 
-class MeaningRow(SQLModel, table=True):
+class MeaningRow(_Row, table=True):
     """Each meaning that a model, factory or code has for stored modules. See db/meanings.py."""
 
     __tablename__ = "meanings"
@@ -237,7 +241,7 @@ class MeaningRow(SQLModel, table=True):
     in_use: bool
 
 
-class EarlierCodeRow(SQLModel, table=True):
+class EarlierCodeRow(_Row, table=True):
     """The names for modules of schema 0001, whose own rows have only the codes."""
 
     __tablename__ = "earlier_codes"
@@ -248,7 +252,7 @@ class EarlierCodeRow(SQLModel, table=True):
     from_site_file: bool
 
 
-class HoldRow(SQLModel, table=True):
+class HoldRow(_Row, table=True):
     """Holds in force. Released ones are in the events."""
 
     __tablename__ = "holds"
@@ -256,7 +260,7 @@ class HoldRow(SQLModel, table=True):
     reason: str = Field(primary_key=True)
 
 
-class EventRow(SQLModel, table=True):
+class EventRow(_Row, table=True):
     __tablename__ = "events"
     __table_args__ = (Index("ix_events_kind_at", "kind", "at"),)
     id: int = _number(primary_key=True)
@@ -269,7 +273,7 @@ class EventRow(SQLModel, table=True):
     detail: str | None
 
 
-class EventSubjectRow(SQLModel, table=True):
+class EventSubjectRow(_Row, table=True):
     """What an event touched: as its `item`, as the `container` of the items, or as their `content`."""
 
     __tablename__ = "event_subjects"
@@ -279,7 +283,7 @@ class EventSubjectRow(SQLModel, table=True):
     role: Role = _word(Role)
 
 
-class StationRow(SQLModel, table=True):
+class StationRow(_Row, table=True):
     """Which running process may pack under a name, and the carton that it last closed."""
 
     __tablename__ = "stations"
@@ -289,7 +293,7 @@ class StationRow(SQLModel, table=True):
     carton: str | None = _id(ForeignKey("containers.id"))
 
 
-class JobRow(SQLModel, table=True):
+class JobRow(_Row, table=True):
     __tablename__ = "jobs"
     id: int = _number(primary_key=True)
     at: dt.datetime
@@ -299,7 +303,7 @@ class JobRow(SQLModel, table=True):
     options: str
 
 
-class JobLabelRow(SQLModel, table=True):
+class JobLabelRow(_Row, table=True):
     __tablename__ = "job_labels"
     __table_args__ = (Index("ix_job_labels_state_job", "state", "job"),)
     job: int = _number(ForeignKey("jobs.id"), primary_key=True)
@@ -308,13 +312,11 @@ class JobLabelRow(SQLModel, table=True):
     state: LabelState = _word(LabelState)
 
 
-class KeyRow(SQLModel, table=True):
+class KeyRow(_Row, table=True):
     """A revoked key stays in the table. Its name can be given to a new key."""
 
     __tablename__ = "access_keys"
-    __table_args__ = (
-        Index("one_key_a_name", "name", unique=True, sqlite_where=_IN_FORCE, postgresql_where=_IN_FORCE),
-    )
+    __table_args__ = (Index("one_key_a_name", "name", unique=True, sqlite_where=_IN_FORCE),)
     hash: str = Field(primary_key=True)
     name: str
     role: str
@@ -322,7 +324,7 @@ class KeyRow(SQLModel, table=True):
     revoked: dt.datetime | None
 
 
-class SignInRow(SQLModel, table=True):
+class SignInRow(_Row, table=True):
     """A browser that is signed in with a key. With `is_link`, a link that can sign in once."""
 
     __tablename__ = "sign_ins"
@@ -332,7 +334,7 @@ class SignInRow(SQLModel, table=True):
     expires: dt.datetime
 
 
-class AnswerRow(SQLModel, table=True):
+class AnswerRow(_Row, table=True):
     """The answer to a write that came with an idempotency key."""
 
     __tablename__ = "request_answers"

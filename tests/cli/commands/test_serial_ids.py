@@ -68,9 +68,10 @@ def test_a_scanner_is_answered_at_once_and_no_store_or_label_code_is_loaded():
         assert process.communicate()[0].strip() == b"set()"
 
 
-def test_a_store_that_is_up_to_date_opens_without_alembic(shell):
+def test_a_store_that_is_up_to_date_opens_without_alembic_or_the_other_engine(shell):
     shell.issue(1)
-    script = "import cli, sys; cli.main(sys.argv[1:]); print({'alembic', 'reportlab'} & sys.modules.keys())"
+    unused = {"alembic", "reportlab", "sqlalchemy.dialects.postgresql"}
+    script = f"import cli, sys; cli.main(sys.argv[1:]); print({unused} & sys.modules.keys())"
     done = subprocess.run(
         [sys.executable, "-c", script, *shell.options, "list", "modules"], capture_output=True, check=True
     )
