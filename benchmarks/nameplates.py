@@ -25,16 +25,16 @@ def run(folder: Path) -> Iterator[Figure]:
             f"{name}.{suffix}",
         ]
 
-    loop, pdf, zpl, few, many = medians(
+    loop, many, zpl, few = medians(
         5,
-        lambda: process(sys.executable, Path(__file__).with_name("plain_loop.py"), folder / "loop.pdf", 5000),
-        lambda: process(PANELTRACE, *words(5000, "pdf")),
-        lambda: process(PANELTRACE, *words(5000, "zpl")),
-        lambda: process(PANELTRACE, *words(1000, "pdf")),
+        lambda: process(sys.executable, Path(__file__).with_name("plain_loop.py"), folder / "loop.pdf", 9999),
         lambda: process(PANELTRACE, *words(9999, "pdf")),
+        lambda: process(PANELTRACE, *words(9999, "zpl")),
+        lambda: process(PANELTRACE, *words(1000, "pdf")),
     )
-    yield compared("`issue --count 5000`, PDF", pdf, "plain reportlab loop", loop, 0.5)
-    yield compared("The same as ZPL", zpl, "PDF", pdf, 1)
+    yield compared("`issue --count 9999`, PDF", many, "plain reportlab loop", loop, 0.18)
+    yield compared("The same as ZPL", zpl, "PDF", many, 1)
     yield compared("9,999 plates as PDF, time", many, "1,000 plates", few, 10)
     peaks = [peak_megabytes(*words(plates, "pdf")) for plates in (9999, 1000)]
-    yield compared("9,999 plates as PDF, memory", peaks[0], "1,000 plates", peaks[1], 10, "MB")
+    memory = compared("9,999 plates as PDF, memory", peaks[0], "1,000 plates", peaks[1], None, "MB")
+    yield memory._replace(goal="≤ 130 MB", met=peaks[0] <= 130)

@@ -22,6 +22,7 @@ PATTERNS: tuple[str, ...] = (*CODES, STOP + "11")
 _STOP = len(PATTERNS) - 1
 # Without a writer, the library would build a new one for each barcode.
 _UNUSED_WRITER = Code128.default_writer()
+_PAIRS = tuple(f"{value:02}" for value in range(len(PATTERNS)))
 _DIGIT_RUN = re.compile("[0-9]*")
 
 
@@ -49,7 +50,7 @@ class Symbol(NamedTuple):
                 in_pairs = not in_pairs
                 yield value
             else:
-                yield f"{value:02}" if in_pairs else chr(value + 32)
+                yield _PAIRS[value] if in_pairs else chr(value + 32)
 
 
 class _Encoder(Code128):  # type: ignore[misc]

@@ -1,8 +1,12 @@
-"""Labels as PDF. Each barcode is one path, on a page whose unit is the printer's dot."""
+"""Labels as PDF. The unit of a page is the printer's dot.
 
-import io
+Along a run of nameplates only the IDs and the last bars change. So a page has two parts, and the file holds the
+common one once. All marks are black, so their order does not matter.
+"""
+
 from collections.abc import Iterable
 from functools import cache, lru_cache
+from itertools import count
 
 from reportlab import rl_config
 
@@ -16,6 +20,8 @@ from labels.sheets import Sheet, pages
 rl_config.useA85 = 0
 # A page slightly smaller than its dots is drawn with exactly that many. A slightly larger one gets one more.
 _SLIGHTLY = 0.001
+# The symbol values that change along a series: two digit pairs and the check value. The stop pattern follows them.
+_OWN_VALUES = 4
 # The PDF matrix of each clockwise rotation, on a page whose y runs down.
 _ROTATIONS = {0: "1 0 0 1", 90: "0 1 -1 0", 180: "-1 0 0 -1", 270: "0 -1 1 0"}
 
@@ -25,8 +31,7 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
 
     Raises `SettingsError` if the sheet has no such start position.
     """
-    stream = io.BytesIO()
-    canvas = PageCanvas(stream)
+    canvas = PageCanvas()
     canvas.setCreator("paneltrace")
     canvas.setAuthor("")
     canvas.setSubject("")
@@ -55,35 +60,42 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
     def picture_code(rows: Rows) -> str:
         return canvas.add_form(len(rows[0]), len(rows), _cells(rows))
 
-    def label_code(label: Label, transform: str) -> str:
-        code = [f"q {transform} cm"]
+    def draw(label: Label, transform: str, common: list[str], own: list[str]) -> None:
+        for code in (common, own):
+            code.append(f"q {transform} cm")
+        barcode_text = None
         for mark in label.marks:
             if isinstance(mark, Text):
-                code.append(text_code(mark))
+                (own if mark.text == barcode_text else common).append(text_code(mark))
             elif isinstance(mark, Bars):
-                bars = " ".join([_bars(place, value) for place, value in enumerate(mark.symbol.values)])
-                code.append(f"q {mark.bar} 0 0 {mark.height} {mark.x} {mark.y} cm {bars} f Q")
+                barcode_text, values = mark.symbol
+                place = f"q {mark.bar} 0 0 {mark.height} {mark.x} {mark.y} cm"
+                # The shortest symbol has four values, and a path must not be empty.
+                cut = max(1, len(values) - _OWN_VALUES)
+                common.append(f"{place} {_common_bars(values[:cut])} f Q")
+                own.append(f"{place} {' '.join(map(_bars, count(cut), values[cut:]))} f Q")
             elif isinstance(mark, Block):
-                code.append(f"{mark.x} {mark.y} {mark.width} {mark.height} re f")
+                common.append(f"{mark.x} {mark.y} {mark.width} {mark.height} re f")
             elif isinstance(mark, Matrix):
-                code.append(f"q {mark.cell} 0 0 {mark.cell} {mark.x} {mark.y} cm {_cells(mark.rows)} Q")
+                own.append(f"q {mark.cell} 0 0 {mark.cell} {mark.x} {mark.y} cm {_cells(mark.rows)} Q")
             else:
-                code.append(f"q 1 0 0 1 {mark.x} {mark.y} cm {picture_code(mark.rows)} Q")
-        code += [label_code(part, f"{_ROTATIONS[at.rotate]} {at.x} {at.y}") for part, at in label.parts]
-        return "\n".join([*code, "Q\n"])
+                common.append(f"q 1 0 0 1 {mark.x} {mark.y} cm {picture_code(mark.rows)} Q")
+        for part, at in label.parts:
+            draw(part, f"{_ROTATIONS[at.rotate]} {at.x} {at.y}", common, own)
+        for code in (common, own):
+            code.append("Q\n")
 
     for number, page in enumerate(pages(labels, sheet)):
         if number == 0:
             canvas.setTitle(page.labels[0][0].name)
         dot = 72 / page.dpi
         top = page.height * dot - _SLIGHTLY
-        code = [
-            label_code(label, f"{dot:.8f} 0 0 {-dot:.8f} {x * dot:.4f} {top - y * dot:.4f}")
-            for label, x, y in page.labels
-        ]
-        canvas.add_page(page.width * dot - _SLIGHTLY, top, "".join(code))
-    canvas.save()
-    return stream.getvalue()
+        common: list[str] = []
+        own: list[str] = []
+        for label, x, y in page.labels:
+            draw(label, f"{dot:.8f} 0 0 {-dot:.8f} {x * dot:.4f} {top - y * dot:.4f}", common, own)
+        canvas.add_page(page.width * dot - _SLIGHTLY, top, "\n".join(common), "\n".join(own))
+    return canvas.getpdfdata()
 
 
 def _run(x: int, y: int, length: int) -> str:
@@ -94,6 +106,11 @@ def _run(x: int, y: int, length: int) -> str:
 @cache
 def _bars(place: int, value: int) -> str:
     return " ".join(_run(11 * place + start, 0, length) for start, length in runs(PATTERNS[value]))
+
+
+@lru_cache(maxsize=16)
+def _common_bars(values: tuple[int, ...]) -> str:
+    return " ".join(map(_bars, count(), values))
 
 
 def _cells(rows: Rows) -> str:

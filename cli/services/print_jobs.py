@@ -1,8 +1,9 @@
 """Sending a job, with the ledger written at each step. Nothing here ever sends a label twice."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import cache
+from itertools import islice
 from pathlib import Path
 from threading import Event
 from typing import Any, NamedTuple
@@ -15,11 +16,16 @@ from cli.text import counted
 from codec import Message, PaneltraceError, Unavailable
 from codec.errors import some
 
+# What each label shows, by its number in the job.
+Queued = dict[int, db.Module | db.Load]
+
 DOUBT_ADVICE = (
     "Let the printer finish, then use 'jobs verify ID' for each that came out,"
     " and 'label ID --reason R' for the rest."
 )
 TAKE_THE_LABEL = Message("Please take the label from the printer. The next one is printed after that.")
+# Labels that are read from the store at once, for a file that takes the whole job.
+_READ_AT_ONCE = 500
 
 
 class Sent(NamedTuple):
@@ -52,23 +58,31 @@ def send_job(
     def draw(thing: db.Module | db.Load) -> list[labels.Label]:
         return [renderer.label(thing, setup.dpi)] * copies_of(thing, job.destination)
 
-    def draw_all(things: Iterable[db.Module | db.Load]) -> Iterator[labels.Label]:
-        for thing in things:
-            yield from draw(thing)
-            advance(1)
+    def draw_whole_job(queued: Queued, copies: dict[int, int]) -> Iterator[labels.Label]:
+        """Draw `queued` and all that follow, and note in `copies` how many labels each number made."""
+        while queued:
+            for number, thing in queued.items():
+                drawn = draw(thing)
+                copies[number] = len(drawn)
+                yield from drawn
+                advance(1)
+            more = len(queued) == _READ_AT_ONCE
+            queued = db.queued_labels(store, job.id, number, _READ_AT_ONCE) if more else {}
 
     with labels.printer_for(_from_first_free_position(store, job, setup)) as printer:
         printer.on_label_waiting = on_label_waiting
         printer.unattended = unattended or printer.unattended
         # If the carton has changed since it was read, its label is no longer queued, and the claim fails.
-        known: dict[int, db.Module | db.Load] = {1: carton} if carton else {}
-        while queued := known or db.queued_labels(store, job.id, after, printer.batch):
+        known: Queued = {1: carton} if carton else {}
+        while queued := known or db.queued_labels(store, job.id, after, printer.batch or _READ_AT_ONCE):
             known = {}
-            numbers = list(queued)
+            copies: dict[int, int] = {}
             if printer.batch is None:
-                printer.prepare(draw_all(queued.values()))
+                printer.prepare(draw_whole_job(queued, copies))
             else:
-                del numbers[printer.prepare_batch(map(draw, queued.values())) :]
+                taken = islice(queued.items(), printer.prepare_batch(map(draw, queued.values())))
+                copies = {number: copies_of(thing, job.destination) for number, thing in taken}
+            numbers = list(copies)
             if not db.claim_labels(store, job.id, numbers):
                 continue
             try:
@@ -78,11 +92,11 @@ def send_job(
                 raise
             db.settle_labels(store, job.id, numbers, db.LabelState(delivery))
             deliveries.add(delivery)
-            count += sum(copies_of(queued[number], job.destination) for number in numbers)
+            count += sum(copies.values())
             after = numbers[-1]
             if printer.batch:
                 advance(len(numbers))
-            if len(numbers) == len(queued) != printer.batch:
+            if printer.batch is None or len(numbers) == len(queued) < printer.batch:
                 break
         verb = "confirmed by" if deliveries == {labels.Delivery.CONFIRMED} else "sent to"
         return Sent(

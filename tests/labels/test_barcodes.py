@@ -82,6 +82,16 @@ def test_bars_are_whole_dots_with_quiet_zones_in_every_format(dpi):
             assert "".join("1" if grey < 8 else "0" if grey > 247 else "?" for grey in greys) == wanted
 
 
+def test_pages_that_share_their_common_part_look_as_each_does_alone():
+    serials = ["00C100017V10099", "00C100017V10100", "00C100017V20100", "00C100017V10101", "00C100017V10102"]
+    plates = [nameplate(203, serial) for serial in serials]
+    together = labels.to_pdf(plates)
+    for serial, plate, page in zip(serials, plates, pdf_images(together, 203), strict=True):
+        assert barcodes(page) == [serial]
+        assert page.tobytes() == pdf_images(labels.to_pdf([plate]), 203)[0].tobytes()
+    assert together.count(b"endstream") == len(plates) + 3
+
+
 def test_the_page_is_the_label_and_asks_not_to_be_scaled():
     pdf = labels.to_pdf([nameplate(203, "00C100017V10042")] * 2)
     assert b"/PrintScaling /None" in pdf

@@ -12,7 +12,7 @@ import db
 from cli.services.print_jobs import PendingLabels
 from tests.rigs.crashes import until
 from tests.rigs.paper import barcodes, pdf_images, zpl_images
-from tests.rigs.printer import PASSWORD, LoopbackPrinter
+from tests.rigs.printer import PASSWORD, LoopbackPrinter, printed_ids
 from tests.rigs.processes import Running, together
 
 
@@ -198,3 +198,13 @@ def test_a_wrong_destination_uses_no_serial(shell, options):
 def test_an_earlier_file_of_nameplates_is_never_written_over(shell):
     first, second = (shell.issue(1, "--output", "plates.pdf", model="V236H1-LE5") for _ in range(2))
     assert [barcodes(pdf_images(name)[0]) for name in ("plates.old1.pdf", "plates.pdf")] == [first, second]
+
+
+@pytest.mark.parametrize("count", [6, 7])
+def test_a_file_gets_the_whole_job_although_it_is_read_in_parts(shell, monkeypatch, count):
+    monkeypatch.setattr("cli.services.print_jobs._READ_AT_ONCE", 3)
+    serials = [
+        row["serial"] for row in shell.json("issue", "V236H1-LE5", "--count", count, "--output", "a.zpl")
+    ]
+    assert printed_ids(Path("a.zpl").read_text("utf-8")) == serials
+    assert (ledger(shell), list(Path().glob("a.old*"))) == ({"sent": count}, [])
