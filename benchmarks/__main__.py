@@ -12,13 +12,14 @@ import cli
 import codec
 import db
 import labels
-from benchmarks import crashes, decoding, floor, imports, nameplates, stores
+from benchmarks import commands, crashes, decoding, floor, imports, nameplates, stores
 from benchmarks.measuring import Theft
 
 SECTIONS = {
     "decoding": decoding.run,
     "nameplates": nameplates.run,
     "stores": stores.run,
+    "commands": commands.run,
     "imports": imports.run,
     "floor": floor.run,
     "crashes": crashes.run,
