@@ -8,7 +8,7 @@ import pytest
 
 import db
 from db import migrate
-from tests.plant import refused
+from tests.plant import FACTS, refused
 from tests.rigs.processes import Running, together
 
 NEXT_MIGRATION = """
@@ -115,3 +115,39 @@ def test_a_backup_taken_while_a_station_works_is_whole(shell, tmp_path):
     for n in range(5):
         shell("--db", f"backup{n}.db", "check")
         assert len(shell.json("--db", f"backup{n}.db", "list", "modules")) == 150
+
+
+def test_eight_issue_the_last_units_of_an_order(plant, command):
+    db.create_work_order(plant.store, db.WorkOrder("W", "M270H5-LA2", 21, FACTS))
+    plant.issue(10, work_order="W")
+    # Each on another line, so that no counter makes them wait for each other.
+    issues = [command("issue", "--work-order", "W", "--line", line, "--count", 2) for line in range(1, 9)]
+    ended = together(*[([words], ()) for words in issues])
+    assert sorted(each.status for each in ended) == [0] * 5 + [1] * 3, ended
+    assert all("only 1 more" in each.out + each.err for each in ended if each.status)
+    assert db.work_order_progress(plant.store, "W").issued == 20
+    assert plant.faults() == []
+
+
+def test_shipping_against_failed_results(plant, command):
+    cartons = plant.cartons(6)
+    serials = [carton.modules[3].serial for carton in cartons]
+    ships = [command("ship", carton.id, "--customer", "Example") for carton in cartons]
+    failures = [command("result", "add", serial, "--test", "hipot", "--fail") for serial in reversed(serials)]
+    _, tester = together((ships, ()), (failures, ()))
+    assert tester.status == 0
+    for serial in serials:
+        story = [kind for kind in plant.story(serial) if kind in ("shipped", "tested")]
+        assert story == (["shipped", "tested"] if f"SHIPPED: {serial}" in tester.err else ["tested"])
+
+
+def test_packing_against_holds_on_lots(plant, command):
+    lots = [f"BL{number}" for number in range(1, 11)]
+    serials = [serial for lot in lots for serial in plant.issue(3, lots={"backlight": lot})]
+    holds = [command("hold", "--lot", lot, "--reason", "suspect") for lot in reversed(lots)]
+    station, holder = together(([command("station")], serials), (holds, ()))
+    assert holder.status == 0 and [row["serial"] for row in station.rows] == serials
+    for row in station.rows:
+        story = [kind for kind in plant.story(row["serial"]) if kind in ("packed", "held")]
+        assert story == (["packed", "held"] if row["result"] == "packed" else ["held"])
+    assert plant.faults() == []
