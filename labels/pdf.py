@@ -95,7 +95,7 @@ def to_pdf(labels: Iterable[Label], sheet: Sheet | None = None) -> bytes:
         for label, x, y in page.labels:
             draw(label, f"{dot:.8f} 0 0 {-dot:.8f} {x * dot:.4f} {top - y * dot:.4f}", common, own)
         canvas.add_page(page.width * dot - _SLIGHTLY, top, "\n".join(common), "\n".join(own))
-    return canvas.getpdfdata()
+    return canvas.finish()
 
 
 def _run(x: int, y: int, length: int) -> str:

@@ -28,7 +28,7 @@ class _Formatted(pdfdoc.PDFObject):
 
 
 class PageCanvas(Canvas):
-    """Give it each page as PDF code with `add_page`, then call `getpdfdata`."""
+    """Give it each page as PDF code with `add_page`, then call `finish`."""
 
     # reportlab's document, which has the fonts, numbers the objects and writes the file.
     _doc: Any
@@ -61,6 +61,11 @@ class PageCanvas(Canvas):
         contents = b"%b %b" % (self._common_stream, self._add_stream(own_code))
         page = b"<< %b /MediaBox [%b] /Contents [%b] >>\n" % (self._shared, _box(width, height), contents)
         self._doc.addPage(_Formatted(page))
+
+    def finish(self) -> bytes:
+        """Return the file. The canvas cannot be used after that."""
+        data: bytes = self._doc.GetPDFData(self)
+        return data
 
     def _add_stream(self, code: str) -> bytes:
         # With zlib's default tables, setting them up takes longer than compressing a page.

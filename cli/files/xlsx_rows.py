@@ -99,7 +99,7 @@ def _write_rows(xml: IO[bytes], width: int, rows: Iterable[Cells], text_style: s
             if value != ""
         ]
         xml.write(f'<row r="{line}">{"".join(cells)}</row>'.encode())
-    return letters[-1] + line
+    return f"{letters[-1]}{line}"
 
 
 def _xml_text(text: str) -> str:
