@@ -1,6 +1,7 @@
 """Start-up of `decode`, the library's rate, and memory on a long file."""
 
 import sys
+import tomllib
 from collections.abc import Iterator
 from datetime import date, timedelta
 from pathlib import Path
@@ -11,6 +12,7 @@ import codec
 from benchmarks.measuring import PANELTRACE, Figure, compared, medians, peak_megabytes, process, timed
 
 COUNT = 50_000
+EXAMPLES = Path(__file__).parents[1] / "examples"
 
 
 def run(folder: Path) -> Iterator[Figure]:
@@ -42,8 +44,46 @@ def run(folder: Path) -> Iterator[Figure]:
             f"`codec.decode`, a {name} ID", ours / COUNT, "stdnum's IMEI validate + split", theirs / COUNT, 1
         )
 
+    yield from _site_formats([one.serial for one in ids], today)
+
     peaks = []
     for repeats in (1, 20):
         (folder / "ids.txt").write_text("".join(f"{one.serial}\n" for one in ids) * repeats, encoding="ascii")
         peaks.append(peak_megabytes("decode", "--file", folder / "ids.txt", "--json"))
     yield compared("`decode --file`, memory at 1,000,000 lines", peaks[1], "at 50,000", peaks[0], 1.1, "MB")
+
+
+def _site_formats(serials: list[str], today: date) -> Iterator[Figure]:
+    plain = catalog = codec.builtin_catalog()
+    for name in ("dell-ppid", "hp", "lg-display"):
+        formats = tomllib.loads((EXAMPLES / f"{name}.toml").read_text(encoding="utf-8"))["formats"]
+        catalog = catalog.extended({"formats": formats})
+
+    def ids_of(name: str, **fields: str) -> list[str]:
+        series = [catalog.format(name).series(fields, today - timedelta(n)) for n in range(2000)]
+        return [series[n % 2000].spell(n % 9973) for n in range(COUNT)]
+
+    def seconds_each(ids: list[str], known: codec.Catalog) -> float:
+        return timed(lambda: [codec.decode(id, as_of=today, catalog=known) for id in ids]) / COUNT
+
+    ppids = ids_of("dell-ppid", country="CN", part="0ABC12", maker="XY123", revision="A00")
+    hp_ids = ids_of("hp", country="CN", site="C")
+    cmi, cmi_among_formats, dell, hp = medians(
+        7,
+        lambda: seconds_each(serials, plain),
+        lambda: seconds_each(serials, catalog),
+        lambda: seconds_each(ppids, catalog),
+        lambda: seconds_each(hp_ids, catalog),
+    )
+    # At least 0.7 times the speed is at most 1.42 times the time.
+    yield compared("`codec.decode`, a Dell PPID", dell, "a CMI ID", cmi, 1.42)
+    yield compared("`codec.decode`, an HP serial", hp, "a CMI ID", cmi, 1.42)
+    yield compared(
+        "`codec.decode`, a CMI ID at a site with 3 formats", cmi_among_formats, "with none", cmi, 1.1
+    )
+
+    with_format = (PANELTRACE, "--config", EXAMPLES / "dell-ppid.toml", "decode", ppids[0], "--json")
+    without, site = medians(
+        31, lambda: process(PANELTRACE, "decode", serials[0], "--json"), lambda: process(*with_format)
+    )
+    yield compared("`decode PPID --json`, whole process", site, "a CMI ID, with no site file", without, 1.1)

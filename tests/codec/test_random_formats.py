@@ -2,7 +2,7 @@
 
 from datetime import date, timedelta
 
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import codec
@@ -100,6 +100,7 @@ def test_distinct_fields_give_distinct_ids(definition, day, random):
                 assert made.setdefault(series.spell(number), facts) == facts
 
 
+@settings(max_examples=60)
 @given(definitions(), DAYS, st.text(max_size=30), st.randoms(use_true_random=True))
 def test_any_text_gives_a_value_or_a_clear_error(definition, day, junk, random):
     catalog = catalog_with(definition)

@@ -15,6 +15,10 @@ _SETTLE = (
     "  paneltrace restore --settle --skip N --reason R",
     "N must be more than any line issues in a day. Or give --last ID for the last label of every series.",
 )
+_SETTLE_BUYER_IDS = (
+    "Lines share the counter of a buyer's ID. So N must also be more than all lines together issue",
+    "under one of its date codes, which can be a week or a month, or since the backup if it has no date.",
+)
 
 
 def restore(
@@ -41,7 +45,8 @@ def restore(
 
     A backup does not know the labels that were made after it, so the store issues nothing between the steps.
     Settle it with --skip, with --last, or with both. The counters also go past every number that this computer
-    remembers. Use --skip 0 only if no other computer has made a label since the backup.
+    remembers. Use --skip 0 only if no other computer has made a label since the backup. For a buyer's ID, N must
+    be more than all lines together issue under one date code.
 
     A store that was copied back by hand, or deleted, is settled in the same way.
 
@@ -53,6 +58,8 @@ def restore(
             "Say which step this is.",
             "Give a FILE, or --mark, or --start-again, or --settle with --skip or --last.",
         )
+    has_buyer_ids = any(model.buyer_format for model in context.catalog.models.values())
+    next_step = (*_SETTLE, *(_SETTLE_BUYER_IDS if has_buyer_ids else ()))
     if start_again:
         db.start_again(context.store, reason)
         context.out.result(
@@ -76,9 +83,9 @@ def restore(
                 f"The replaced store is now {done.kept}, and can only be read. Counters taken from it: {done.counters}."
             )
         context.out.result(
-            {"settled": False, "backup_of": done.backup_of, "kept": done.kept}, *lines, *_SETTLE
+            {"settled": False, "backup_of": done.backup_of, "kept": done.kept}, *lines, *next_step
         )
     else:
         context.out.result(
-            {"settled": False, "backup_of": db.mark_restored(context.open_store(create=False))}, *_SETTLE
+            {"settled": False, "backup_of": db.mark_restored(context.open_store(create=False))}, *next_step
         )

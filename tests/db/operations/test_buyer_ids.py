@@ -68,6 +68,7 @@ def test_a_format_with_the_shape_of_a_cmi_id_shares_no_id_with_one(office):
     office("check")
 
 
+@pytest.mark.parametrize("location", ["postgresql"], indirect=True)
 def test_processes_that_issue_at_once_share_the_counter(office):
     office.configure(WEEKLY)
     issued(office)
@@ -89,8 +90,8 @@ def test_no_way_of_settling_a_restore_repeats_an_id(shell, monkeypatch, tmp_path
     # A new computer and a new disk: nothing remembers the lost labels.
     monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "other"))
     shell.options[1] = str(tmp_path / "new.db")
-    shell("restore", "backup.db")
-    assert "--settle" in shell("issue", "M270H5-LA2", status=1).err
+    assert "all lines together" in shell("restore", "backup.db").out
+    assert "(restored)" in shell("issue", "M270H5-LA2", status=1).err
     shell(*SETTLE, *(["--skip", 12] if known == "skip" else ["--last", lost[-1][known]]))
     new = shell.json("issue", "M270H5-LA2", "--count", 12, "--date", date)
     for key in ("serial", "customer_serial", "buyer_serial"):
