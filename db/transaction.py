@@ -9,7 +9,17 @@ from functools import cache
 from itertools import chain
 from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, TypeVar
 
-from sqlalchemy import ClauseElement, Connection, Insert, Select, delete, insert, literal_column, select
+from sqlalchemy import (
+    ClauseElement,
+    Connection,
+    Insert,
+    Integer,
+    Select,
+    delete,
+    insert,
+    literal_column,
+    select,
+)
 from sqlmodel import SQLModel, col
 
 from codec import Catalog, ErrorCode, Message, Refused, SettingsError, Unavailable
@@ -35,7 +45,6 @@ MAX_VALUES = 5000 if sqlite3.sqlite_version_info >= (3, 32) else OLD_SQLITE_VALU
 _FEW_ROWS = 16
 _insert_into = cache(insert)
 _FEW_LINKS = 64
-_NEW_EVENT = insert(EventRow).inline()
 SETTINGS = select(col(SettingRow.name), col(SettingRow.value))
 
 
@@ -95,7 +104,11 @@ class Transaction:
     def rows(self, query: ClauseElement, **values: Any) -> list[Any]:
         """Return the rows of a query, as named tuples."""
         reply = self._asked_ahead.pop((query, *values.items()), None)
-        return (reply or self.store.backend.queue(self.connection, query, values)).rows()
+        if reply is None:
+            # This query may wait for a lock, and what was read before that may then be out of date.
+            self._asked_ahead.clear()
+            reply = self.store.backend.queue(self.connection, query, values)
+        return reply.rows()
 
     def ask_ahead(self, query: ClauseElement, **values: Any) -> None:
         """Let a query go with the next round trip, so that a later call of `rows` needs none.
@@ -111,6 +124,12 @@ class Transaction:
         """Make a change. It may wait for the next round trip, so its error may be raised only by the commit."""
         self._asked_ahead.clear()
         return self.store.backend.queue(self.connection, statement, values)
+
+    def send_row(self, model: type[SQLModel], values: Values) -> Reply:
+        """Add a row as `send` does. The reply has one row, with the `id` that the store gave it."""
+        statement, new_id = _insert_and_id(model, self.store.backend.new_id)
+        self.send(statement, values)
+        return self.send(new_id, {})
 
     @property
     def last_event(self) -> EventMark | None:
@@ -185,10 +204,9 @@ class Transaction:
         **detail: object,
     ) -> None:
         """Write an event: `kind` happened to `items`, which had `contents` in them, in or out of `container`."""
-        values, new_event = self.event_values(kind, container, reason, detail), self.store.backend.new_event
-        self.send(_NEW_EVENT, values)
+        values = self.event_values(kind, container, reason, detail)
+        self._last_number = number = self.send_row(EventRow, values)
         self.last_stamp = EventStamp(at=values["at"], station=values["station"])
-        self._last_number = number = self.send(_number_query(new_event), {})
         roles = dict.fromkeys(contents, Role.CONTENT) | dict.fromkeys(items, Role.ITEM)
         if container:
             roles[container] = Role.CONTAINER
@@ -197,7 +215,7 @@ class Transaction:
             self.link([Link(subject=subject, event=event, role=role) for subject, role in roles.items()])
         else:
             for subject, role in roles.items():
-                self.send(_link_statement(new_event), {"subject": subject, "role": role})
+                self.send(_link_statement(self.store.backend.new_id), {"subject": subject, "role": role})
 
     def record(self, kind: EventKind, items: Iterable[str] = (), **rest: Any) -> int:
         """Write an event as `send_event` does, and wait for its number."""
@@ -245,9 +263,14 @@ class CommitUnknown(Unavailable):
         self._transaction = transaction
         self._outcome: Outcome | None = None
 
+    @property
+    def can_find_out(self) -> bool:
+        """Whether `find_out` is sure to have an answer when the store is back."""
+        return self._ask is not None and self._transaction.last_stamp is not None
+
     def find_out(self, seconds: float = 0) -> bool | None:
         """Return whether it was committed, or None if that is still not known after asking for `seconds`."""
-        if self._outcome is None:
+        if self._outcome is None and self._ask:
             self._outcome = self._ask(self._transaction.last_stamp, seconds)
             if self._outcome and self._outcome.committed:
                 self._transaction.found_last_event(self._outcome.event)
@@ -256,13 +279,16 @@ class CommitUnknown(Unavailable):
 
 
 @cache
-def _number_query(new_event: str) -> Select[Any]:
-    return select(literal_column(new_event).label("id"))
+def _insert_and_id(model: type[SQLModel], new_id: str) -> tuple[Insert, Select[Any]]:
+    return insert(model).inline(), select(
+        literal_column(new_id.format(table=model.__tablename__)).label("id")
+    )
 
 
 @cache
-def _link_statement(new_event: str) -> Insert:
-    return insert(EventSubjectRow).values(event=literal_column(new_event)).inline()
+def _link_statement(new_id: str) -> Insert:
+    event = literal_column(new_id.format(table=EventRow.__tablename__), Integer())
+    return insert(EventSubjectRow).values(event=event).inline()
 
 
 def chunks(items: Sequence[T], size: int = MAX_VALUES, *, uses: int = 1) -> Iterator[Sequence[T]]:

@@ -124,8 +124,11 @@ class StationRunner:
 
     def handle(self, event: Scan | Weight) -> Answer | None:
         """Return the answer to a scan or a weight. Return None for a double read, or a weight that came too late."""
-        if isinstance(event, Weight):
-            return self._weigh(event)
+        # The label's entries in the ledger also come before the answer.
+        with self.station.store.time_limit():
+            return self._weigh(event) if isinstance(event, Weight) else self._scan(event)
+
+    def _scan(self, event: Scan) -> Answer | None:
         if self._double_reads.is_double(event) and not self._can_be_scanned_again():
             return None
         self._last_scan_verdict = verdict = self.station.scan(event.text)
@@ -133,9 +136,11 @@ class StationRunner:
         return self._answer(event.text, verdict)
 
     def _can_be_scanned_again(self) -> bool:
-        """A packed module only gives REPEAT the second time, and a scan that was not recorded did nothing."""
+        """A packed module only gives REPEAT the second time, and a scan that the store failed must be given again."""
         verdict = self._last_scan_verdict
-        return verdict is None or verdict.unrecorded or verdict.result in (db.Result.PACKED, db.Result.REPEAT)
+        return (
+            verdict is None or verdict.store_failed or verdict.result in (db.Result.PACKED, db.Result.REPEAT)
+        )
 
     def _weigh(self, weight: Weight) -> Answer | None:
         assert self.scale
@@ -143,13 +148,13 @@ class StationRunner:
             self.scale.give_back(weight)
             return None
         verdict = self.station.weigh(weight.grams)
-        if verdict.unrecorded:
+        if verdict.store_failed:
             self.scale.give_back(weight)
         self._direct_scale(verdict)
         return self._answer(f"{weight.grams / 1000:.2f} kg", verdict)
 
     def _direct_scale(self, verdict: db.Verdict) -> None:
-        if self.scale is None or verdict.unrecorded:
+        if self.scale is None or verdict.store_failed:
             return
         station, waiting, delay = self.station, verdict.waiting, 0.0
         # A weight would cancel what the next scan is meant for. After LOOK UP, that scan would then be packed.

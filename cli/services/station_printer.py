@@ -9,7 +9,7 @@ import db
 import labels
 from cli.services.label_renderer import LabelRenderer, setup_of
 from cli.services.print_jobs import TAKE_THE_LABEL, send_job
-from codec import Message, PaneltraceError
+from codec import ErrorCode, Message, PaneltraceError
 
 
 class PrinterState(NamedTuple):
@@ -19,11 +19,21 @@ class PrinterState(NamedTuple):
     fault: bool = False
 
 
+def _what_to_do(error: PaneltraceError) -> Message:
+    if isinstance(error, labels.InDoubt):
+        return Message("{cause} The label is in doubt. If none comes out, scan REPRINT.", cause=error.cause)
+    if error.code in (ErrorCode.STORE_UNAVAILABLE, ErrorCode.STORE_LOCKED, ErrorCode.COMMIT_UNKNOWN):
+        return Message(
+            "{cause} If the carton has no label, scan REPRINT when the store is back.", cause=error.cause
+        )
+    return Message("{cause} No label yet. Fix the printer, then scan REPRINT.", cause=error.cause)
+
+
 class StationPrinter:
     """`on_change` is called, from any thread, when `state` changes. `failed` is set if a label was not made."""
 
     def __init__(self, store: db.Store, renderer: LabelRenderer, printer: db.Destination | None) -> None:
-        self.store = store
+        self.store = store.with_time_limits()
         self.renderer = renderer
         self.printer = printer
         self.state = PrinterState(
@@ -43,10 +53,12 @@ class StationPrinter:
 
     def make_labels(self, verdict: db.Verdict) -> str | None:
         """Start the verdict's print jobs. Its PDF is written before this returns, and its path is returned."""
+        if verdict.earlier:
+            self.make_labels(verdict.earlier)
         file = None
         for job in verdict.jobs:
             if job.destination == self.printer:
-                self._thread.submit(self._print, job, self._faults)
+                self._thread.submit(self._print, job, verdict.carton, self._faults)
             else:
                 file = self._send(job, verdict.carton)
         return file
@@ -69,7 +81,7 @@ class StationPrinter:
         except PaneltraceError as error:
             self._set(Message("{cause} {remedy}", cause=error.cause, remedy=error.remedy), fault=True)
 
-    def _print(self, job: db.Job, faults_then: int) -> None:
+    def _print(self, job: db.Job, carton: db.Load | None, faults_then: int) -> None:
         # A label that was waiting behind one that failed stays queued, so that the time-outs do not add up.
         if faults_then != self._faults:
             self._set(
@@ -78,13 +90,13 @@ class StationPrinter:
             return
         self._set(Message("printing"))
         self._label_missing = True
-        if self._send(job):
+        if self._send(job, carton):
             self._label_missing = False
             self._set(Message("ready"))
         else:
             self._faults += 1
 
-    def _send(self, job: db.Job, carton: db.Load | None = None) -> str | None:
+    def _send(self, job: db.Job, carton: db.Load | None) -> str | None:
         try:
             place = send_job(
                 self.store,
@@ -96,12 +108,7 @@ class StationPrinter:
             ).place
         except PaneltraceError as error:
             self.failed = True
-            text = (
-                Message("{cause} The label is in doubt. If none comes out, scan REPRINT.", cause=error.cause)
-                if isinstance(error, labels.InDoubt)
-                else Message("{cause} No label yet. Fix the printer, then scan REPRINT.", cause=error.cause)
-            )
-            self._set(text, fault=True)
+            self._set(_what_to_do(error), fault=True)
             return None
         if self.state.fault and not self.printer:
             self._set(Message("none; labels are saved as PDF"))

@@ -84,7 +84,7 @@ class LineMode:
             self._show_answer(answer)
             verdict = answer.verdict
             self._status = max(
-                self._status, 3 if verdict.unrecorded else int(verdict.result == db.Result.REFUSED)
+                self._status, 3 if verdict.store_failed else int(verdict.result == db.Result.REFUSED)
             )
         elif isinstance(event, Scan):
             self.out.note(self.translate(DOUBLE_READ), "note")

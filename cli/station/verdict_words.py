@@ -56,6 +56,8 @@ class Colour(StrEnum):
 def word_of(verdict: Verdict) -> Message:
     if verdict.unrecorded:
         return Message("NOT RECORDED")
+    if verdict.store_failed:
+        return Message("NOT KNOWN")
     return _RESULTS.get(verdict.result) or _COMMANDS.get(verdict.code, Message("DONE"))
 
 

@@ -38,11 +38,11 @@ class CommitInDoubt(Exception):
     """A commit failed, and may still have taken place.
 
     `ask` is given the transaction's last event, if it had one, and the seconds for which to keep asking.
-    It returns None if the outcome is still not known.
+    It returns None if the outcome is still not known. With no `ask`, it will never be known.
     """
 
     def __init__(
-        self, error: BaseException, ask: Callable[[EventStamp | None, float], Outcome | None]
+        self, error: BaseException, ask: Callable[[EventStamp | None, float], Outcome | None] | None
     ) -> None:
         self.error = error
         self.ask = ask
@@ -59,8 +59,8 @@ class Backend(ABC):
     wait: float
     # SQL for the server's time, if the engine has a server.
     server_time = "NULL"
-    # SQL for the number of the event that this transaction has just written.
-    new_event: str
+    # SQL for the `id` of the row that this transaction has just added to {table}.
+    new_id: str
     # SQL for a name of the store's place that no copy shares. A file may be moved, so `backup` marks its copies.
     home_sql = "NULL"
     # Whether it saves time to send several statements together.
@@ -144,6 +144,11 @@ class Backend(ABC):
     def failed(self, detail: Message | str, remedy: Message = _CHECK_IT) -> Unavailable:
         cause = Message("The store {store} cannot be used: {detail}.", store=self.name, detail=detail)
         return Unavailable(ErrorCode.STORE_UNAVAILABLE, cause, remedy)
+
+    def no_answer(self) -> Unavailable:
+        return self.failed(
+            Message("no answer in time"), Message("Check the network and the server, then try again.")
+        )
 
     def missing(self, code: str) -> Unavailable:
         remedy = "Check --db and the site file. If the store was lost, see 'paneltrace restore --help'."

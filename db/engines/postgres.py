@@ -72,7 +72,7 @@ def _link(connection: Connection) -> "Link":
 
 class Postgres(Backend):
     server_time = "clock_timestamp()"
-    new_event = "currval(pg_get_serial_sequence('events', 'id'))"
+    new_id = "currval(pg_get_serial_sequence('{table}', 'id'))"
     home_sql = f"({_HOME})"
     has_round_trips = True
 
@@ -184,9 +184,7 @@ class Postgres(Backend):
 
     def explain(self, error: BaseException) -> Unavailable:
         if isinstance(error, NoAnswer):
-            return self.failed(
-                Message("no answer in time"), Message("Check the network and the server, then try again.")
-            )
+            return self.no_answer()
         state = getattr(error, "sqlstate", None)
         if state == _LOCK_TIMEOUT:
             return self.locked()

@@ -53,7 +53,7 @@ def file_uri(path: PurePath) -> str:
 
 class Sqlite(Backend):
     path: Path
-    new_event = "last_insert_rowid()"
+    new_id = "last_insert_rowid()"
 
     def __init__(self, location: str | Path, wait: float, create: bool) -> None:
         if on_network_share(str(location)):
@@ -124,7 +124,7 @@ class Sqlite(Backend):
         except DBAPIError as error:
             if error.orig and getattr(error.orig, "sqlite_errorcode", None) in _LATE_FAULTS:
                 # Reading the file would not tell whether it is on the disk.
-                raise CommitInDoubt(error.orig, lambda event, seconds: None) from None
+                raise CommitInDoubt(error.orig, None) from None
             raise
 
     def lock_schema(self, connection: Connection) -> None:

@@ -15,7 +15,7 @@ from codec import ErrorCode, Message, Refused
 from db.computer_memory import EventMark, Remembered
 from db.states import EventKind, Setting
 from db.tables import CounterRow, EventRow
-from db.transaction import Transaction
+from db.transaction import SETTINGS, Transaction
 
 _EVENTS = select(col(EventRow.id), col(EventRow.at), col(EventRow.kind))
 _SETTLING = (EventKind.SETTLED, EventKind.STARTED_AGAIN)
@@ -41,6 +41,16 @@ class Comparison(NamedTuple):
     settled: bool
 
 
+def _newest_id(remembered: Remembered) -> int:
+    return remembered.newest.id if remembered.newest else 0
+
+
+def ask_ahead_for_guards(tx: Transaction, remembered: Remembered) -> None:
+    """Ask for the settings, and for what `compare_with_memory` reads."""
+    tx.ask_ahead(SETTINGS)
+    tx.ask_ahead(_LANDMARKS, remembered=_newest_id(remembered))
+
+
 def restore_pending(tx: Transaction, settings: Mapping[str, str]) -> Refused | None:
     """Return the refusal, if the store itself knows that it is a backup that has not been settled."""
     when = settings.get(Setting.BEHIND)
@@ -64,7 +74,7 @@ def compare_with_memory(tx: Transaction, remembered: Remembered | None = None) -
     """A transaction that sees only one moment must be given a memory that was read before it began."""
     memory = tx.store.memory
     remembered = remembered or memory.read()
-    rows = tx.execute(_LANDMARKS, {"remembered": remembered.newest.id if remembered.newest else 0}).all()
+    rows = tx.rows(_LANDMARKS, remembered=_newest_id(remembered))
     marks = {EventMark(id=row.id, at=row.at) for row in rows}
     settlements = {row.at.astimezone(UTC).isoformat(): row.kind for row in rows if row.kind in _SETTLING}
     new_kinds = {kind for at, kind in settlements.items() if at not in remembered.settlements}

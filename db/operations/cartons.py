@@ -12,6 +12,7 @@ from db.operations.counters import new_container_ids
 from db.operations.gate import SET_ASIDE, held_refusal, require_cleared
 from db.operations.print_jobs import queue, withdraw_outdated
 from db.queries.by_id import (
+    ask_ahead_for_carton,
     enclosing_containers,
     find_all,
     find_loads,
@@ -56,17 +57,24 @@ class Labelled:
 
 
 def open_carton(tx: Transaction, station: str) -> Load | None:
-    found = tx.execute(_OPEN_CARTON, {"station": station}).first()
-    return loads_of(tx, [read_container(found)])[0] if found else None
+    found = tx.rows(_OPEN_CARTON, station=station)
+    return loads_of(tx, [read_container(found[0])])[0] if found else None
+
+
+def ask_ahead_for_open_carton(tx: Transaction, likely: Load | None) -> None:
+    """Lock and ask for this station's open carton, and for the contents and holds of the one it is likely to be."""
+    tx.ask_ahead(_OPEN_CARTON, station=tx.store.station)
+    if likely and likely.container.state == State.OPEN:
+        ask_ahead_for_carton(tx, likely.id)
 
 
 def create_container(tx: Transaction, container: Container) -> Load:
-    tx.execute(_NEW_CONTAINER, container._asdict())
+    tx.send(_NEW_CONTAINER, container._asdict())
     return Load(container)
 
 
 def update_container(tx: Transaction, load: Load, **values: Any) -> Load:
-    tx.execute(_SET_CONTAINER, {"container": load.id, **values})
+    tx.send(_SET_CONTAINER, {"container": load.id, **values})
     return replace(load, container=load.container._replace(**values))
 
 
@@ -145,8 +153,8 @@ def pack(tx: Transaction, module: Module, carton: Load | None) -> Load:
             )
             carton = create_container(tx, new)
     slot = (carton.modules[-1].slot or 0) + 1 if carton.modules else 1
-    tx.execute(_SET_MODULE, {"module": module.serial, "carton": carton.id, "slot": slot})
-    tx.record(EventKind.PACKED, [module.serial], container=carton.id)
+    tx.send(_SET_MODULE, {"module": module.serial, "carton": carton.id, "slot": slot})
+    tx.send_event(EventKind.PACKED, [module.serial], container=carton.id)
     return replace(carton, modules=(*carton.modules, module._replace(carton=carton.id, slot=slot)))
 
 
@@ -193,10 +201,10 @@ def close_carton(
         tx.record(EventKind.DISCARDED, [carton.id], reason=reason)
         return Labelled(update_container(tx, carton, state=State.DISCARDED))
     carton = update_container(tx, carton, state=State.CLOSED, weight_g=grams, date=tx.store.today())
-    tx.execute(_SET_STATION, {"station": carton.container.station, "carton": carton.id})
+    tx.send(_SET_STATION, {"station": carton.container.station, "carton": carton.id})
     count = len(carton.modules)
     weight_from = None if grams is None else "scale" if from_scale else "typed"
-    tx.record(
+    tx.send_event(
         EventKind.CLOSED,
         [carton.id],
         contents=carton.contents(),

@@ -15,7 +15,7 @@ from codec import ErrorCode, Message, Refused
 from codec.buyer_formats import PLACEHOLDER
 from codec.containers import LAST_CONTAINER, ContainerKind, container_id, container_prefix
 from codec.formats import CUSTOMER_LENGTH, LAST_SEQUENCE, date_code
-from db.guards.rollback import compare_with_memory, restore_pending, stored_counters
+from db.guards.rollback import ask_ahead_for_guards, compare_with_memory, restore_pending, stored_counters
 from db.states import Setting
 from db.tables import (
     CounterRow,
@@ -34,11 +34,15 @@ _CONTAINER_PREFIX_LENGTH = len(container_prefix("carton", date.max))
 _LAST = select(col(CounterRow.last)).where(col(CounterRow.prefix) == bindparam("prefix"))
 
 
-def _require_may_issue(tx: Transaction, settings: Mapping[str, str]) -> None:
+def _require_may_issue(tx: Transaction) -> Mapping[str, str]:
+    """Return the store's settings."""
     if tx.may_issue:
-        return
+        return tx.settings()
     tx.require_right_clock()
-    found = compare_with_memory(tx)
+    remembered = tx.store.memory.read()
+    ask_ahead_for_guards(tx, remembered)
+    settings = tx.settings()
+    found = compare_with_memory(tx, remembered)
     if problem := restore_pending(tx, settings) or found.problem:
         raise problem
     # The store was settled on another computer, which did not know the numbers that were used on this one.
@@ -53,15 +57,14 @@ def _require_may_issue(tx: Transaction, settings: Mapping[str, str]) -> None:
         )
 
     tx.after_commit(remember)
+    return settings
 
 
 def allocate(tx: Transaction, prefix: str, day: date, count: int, limit: int = LAST_SEQUENCE) -> int:
     """Use up `count` numbers, and return the first."""
-    settings = tx.settings()
-    _require_may_issue(tx, settings)
-    floor = _floor(settings, prefix, day)
-    tx.execute(_ADVANCE, {"prefix": prefix, "last": floor + count, "count": count})
-    last: int = tx.execute(_LAST, {"prefix": prefix}).scalar_one()
+    floor = _floor(_require_may_issue(tx), prefix, day)
+    tx.send(_ADVANCE, {"prefix": prefix, "last": floor + count, "count": count})
+    last: int = tx.rows(_LAST, prefix=prefix)[0].last
     if last > limit:
         cause = Message(
             "{count} numbers are needed after {prefix}, and {left} are left. None was used.",

@@ -50,9 +50,13 @@ def held_refusal(id: str, reasons: Sequence[str], remedy: Message | str) -> Refu
     )
 
 
+def ask_ahead_for_gate(tx: Transaction, serial: str, model: str) -> None:
+    tx.ask_ahead(_RESULTS_HOLDS_AND_TESTS, serial=serial, model=model)
+
+
 def require_cleared(tx: Transaction, module: Module) -> None:
     """Refuse a locked module that is held, has failed a test, or lacks one."""
-    rows = tx.execute(_RESULTS_HOLDS_AND_TESTS, {"serial": module.serial, "model": module.model}).all()
+    rows = tx.rows(_RESULTS_HOLDS_AND_TESTS, serial=module.serial, model=module.model)
     if not rows:
         return
     if reasons := sorted(row.name for row in rows if row.kind == "hold"):

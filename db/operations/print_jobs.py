@@ -12,7 +12,7 @@ from dataclasses import dataclass
 from datetime import datetime
 from typing import NamedTuple
 
-from sqlalchemy import ColumnElement, bindparam, case, func, select, update
+from sqlalchemy import ColumnElement, bindparam, case, func, insert, select, update
 from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
@@ -55,11 +55,12 @@ _CONTAINER_SCANNED = _LABELS_OF.where(_SEEN).values(state=LabelState.VERIFIED)
 _MODULE_SCANNED = _LABELS_OF.where(_SEEN | (_STATE == LabelState.QUEUED)).values(
     state=case((_STATE == LabelState.QUEUED, LabelState.WITHDRAWN.value), else_=LabelState.VERIFIED.value)
 )
-_MOVE = update(JobLabelRow).where(
-    col(JobLabelRow.job) == bindparam("of_job"),
-    col(JobLabelRow.number).in_(bindparam("numbers", expanding=True)),
-    bindparam("old") == _STATE,
+_NEW_LABEL = insert(JobLabelRow)
+_LABELS_IN_STATE = update(JobLabelRow).where(
+    col(JobLabelRow.job) == bindparam("of_job"), bindparam("old") == _STATE
 )
+_MOVE_ONE = _LABELS_IN_STATE.where(col(JobLabelRow.number) == bindparam("label"))
+_MOVE = _LABELS_IN_STATE.where(col(JobLabelRow.number).in_(bindparam("numbers", expanding=True)))
 
 
 @dataclass(frozen=True, slots=True)
@@ -82,22 +83,30 @@ class _NewLabel(NamedTuple):
 
 
 def queue(tx: Transaction, subjects: Sequence[str], destinations: Sequence[Destination]) -> tuple[Job, ...]:
-    made = []
-    for destination in destinations:
-        job = tx.insert(
+    new_ids = [
+        tx.send_row(
             JobRow,
-            at=tx.store.clock(),
-            station=tx.store.station,
-            host=tx.store.host,
-            target=checked_text("file or printer name", destination.target),
-            options=json.dumps(dict(destination.options)),
+            {
+                "at": tx.store.clock(),
+                "station": tx.store.station,
+                "host": tx.store.host,
+                "target": checked_text("file or printer name", destination.target),
+                "options": json.dumps(dict(destination.options)),
+            },
         )
+        for destination in destinations
+    ]
+    jobs = tuple(Job(reply.rows()[0].id, one) for reply, one in zip(new_ids, destinations, strict=True))
+    for job in jobs:
         rows = [
-            _NewLabel(job=job, number=number, subject=subject) for number, subject in enumerate(subjects, 1)
+            _NewLabel(job=job.id, number=number, subject=subject)
+            for number, subject in enumerate(subjects, 1)
         ]
-        tx.insert_many(JobLabelRow, rows)
-        made.append(Job(job, destination))
-    return tuple(made)
+        if len(rows) == 1:
+            tx.send(_NEW_LABEL, rows[0]._asdict())
+        else:
+            tx.insert_many(JobLabelRow, rows)
+    return jobs
 
 
 def _change_state(
@@ -125,7 +134,7 @@ def withdraw_outdated(tx: Transaction, changed: Sequence[Container]) -> None:
 
 
 def note_module_scan(tx: Transaction, serial: str) -> None:
-    tx.execute(_MODULE_SCANNED, {"id": serial})
+    tx.send(_MODULE_SCANNED, {"id": serial})
 
 
 def note_container_scan(tx: Transaction, id: str) -> None:
@@ -207,15 +216,19 @@ def queued_labels(tx: Transaction, job: int, after: int, limit: int | None) -> d
     }
 
 
-def _move(tx: Transaction, job: int, numbers: Sequence[int], old: str, new: str) -> int:
+def _move(tx: Transaction, job: int, numbers: Sequence[int], old: str, new: str) -> Callable[[], int]:
+    """Return a function that counts the labels moved. Calling it may cost a round trip."""
     change = {"of_job": job, "old": old, "state": new}
-    return sum(tx.execute(_MOVE, {"numbers": part, **change}).rowcount for part in chunks(numbers))
+    if len(numbers) == 1:
+        return tx.send(_MOVE_ONE, {"label": numbers[0], **change}).count
+    moved = sum(tx.execute(_MOVE, {"numbers": part, **change}).rowcount for part in chunks(numbers))
+    return lambda: moved
 
 
 @writing
 def claim_labels(tx: Transaction, job: int, numbers: Sequence[int]) -> bool:
     """Take the only right to send these labels. Returns False, and changes nothing, if any is not queued."""
-    if _move(tx, job, numbers, LabelState.QUEUED, LabelState.DOUBT) == len(numbers):
+    if _move(tx, job, numbers, LabelState.QUEUED, LabelState.DOUBT)() == len(numbers):
         return True
     tx.connection.rollback()
     return False

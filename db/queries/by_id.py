@@ -60,10 +60,10 @@ def _rows(
     tx: Transaction, model: type[SQLModel], name: str, values: Sequence[str], lock: bool
 ) -> Iterator[AnyRow]:
     for part in chunks(values, uses=len(_MODULE_IDS) if name == ANY_ID else 1):
-        several = len(part) > 1
-        yield from tx.execute(
-            _query(model, name, several, lock), {"wanted": part if several else part[0]}
-        ).all()
+        if len(part) == 1:
+            yield from tx.rows(_query(model, name, False, lock), wanted=part[0])
+        else:
+            yield from tx.execute(_query(model, name, True, lock), {"wanted": part}).all()
 
 
 def modules_by(tx: Transaction, column: str, values: Sequence[str], *, lock: bool = False) -> list[Module]:
@@ -97,6 +97,19 @@ def look_up_text(tx: Transaction, text: str, *, lock: bool = False) -> Module | 
         containers_by(tx, "alias", [name], lock=lock) if name != id and not UNSTORABLE.search(name) else []
     )
     return named[0] if named else look_up(tx, id, lock=lock)
+
+
+def ask_ahead_for_module(tx: Transaction, text: str, id: str) -> None:
+    """Lock and ask for what `look_up_text` reads if `text` is of a module. `id` is its `scanned_id`."""
+    if (name := name_as_typed(text)) != id:
+        tx.ask_ahead(_query(ContainerRow, "alias", False, True), wanted=name)
+    tx.ask_ahead(_query(ModuleRow, ANY_ID, False, True), wanted=id)
+
+
+def ask_ahead_for_carton(tx: Transaction, id: str) -> None:
+    """Ask for what `loads_of` and `holds_by_id` read of one carton."""
+    tx.ask_ahead(_query(ModuleRow, "carton", False, False), wanted=id)
+    tx.ask_ahead(_query(HoldRow, "subject", False, False), wanted=id)
 
 
 def find(tx: Transaction, text: str, *, lock: bool = False) -> Module | Container:

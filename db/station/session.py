@@ -10,6 +10,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
 from datetime import datetime
+from functools import partial
 from pathlib import Path
 from typing import Self
 
@@ -24,10 +25,10 @@ from codec.scans import MAX_SCAN_LENGTH
 from codec.weights import parse_grams
 from db.computer_memory import EventMark
 from db.guards.rollback import compare_with_memory
-from db.operations.cartons import open_carton
-from db.operations.gate import add_site_requirements
+from db.operations.cartons import ask_ahead_for_open_carton, open_carton
+from db.operations.gate import add_site_requirements, ask_ahead_for_gate
 from db.operations.print_jobs import note_module_scan
-from db.queries.by_id import load_of, look_up_text, unknown
+from db.queries.by_id import ask_ahead_for_module, load_of, look_up_text, unknown
 from db.queries.columns import AnyRow
 from db.queries.report import shift_at, shift_counts
 from db.queries.work_orders import work_order
@@ -35,17 +36,20 @@ from db.records import Container, Load, Module
 from db.states import EventKind, State
 from db.station.cards import ACTIONS, show, sign_in
 from db.station.packing import WEIGH, check_model_can_be_packed, take_module, take_weight
+from db.station.store_faults import ScanInDoubt, not_known, not_recorded, with_news_of
 from db.station.verdicts import Purpose, Result, ScanContext, StationRules, Verdict, VerdictCode, Waiting
-from db.station.work_orders import require_order_fits, take_order_scan
+from db.station.work_orders import limited_to, require_order_fits, take_order_scan
 from db.store import Store
 from db.tables import EventRow, StationRow
-from db.transaction import Transaction
+from db.transaction import UNSTORABLE, CommitUnknown, Transaction
 
 _Handler = Callable[[ScanContext], Verdict]
+# Seconds for asking what became of the last scan. The rest of the time limit is for the new one.
+_ASKING_AGAIN = 2
 _SERIAL_LIKE = re.compile(r".{10,}[0-9]{4}")
 _SEEN_EVENT = select(col(EventRow.at)).where(col(EventRow.id) == bindparam("seen")).scalar_subquery()
 _STATUS = (
-    select(StationRow, _SEEN_EVENT.label("seen_at"))
+    select(col(StationRow.token), col(StationRow.host), col(StationRow.carton), _SEEN_EVENT.label("seen_at"))
     .where(col(StationRow.name) == bindparam("name"))
     .with_for_update()
 )
@@ -84,6 +88,7 @@ class Station:
         self.counts: Counter[str] = Counter()
         self.greeting = Verdict(Result.COMMAND, VerdictCode.READY, Message("Scan a module."))
         self._waiting: Waiting | None = None
+        self._doubt: ScanInDoubt | None = None
         # The newest event that this station knows. If the store loses it, scans have been lost.
         self._seen: EventMark | None = None
         self._token = uuid.uuid4().hex
@@ -106,11 +111,14 @@ class Station:
         except OSError:
             pass  # Without the lock file, taking the name over still keeps two stations apart.
         try:
+            order = None
             if self.rules.work_order is not None:
                 order = work_order(self.store, self.rules.work_order)
                 require_order_fits(order, self.rules.model)
                 self.rules = replace(self.rules, work_order=order.id)
             self.greeting = self.store.run(self._claim, write=True)
+            if order:
+                self.greeting = replace(self.greeting, details=(limited_to(order), *self.greeting.details))
             self.counts = shift_counts(self.store, self._shift)
         except BaseException:
             self._lock.release()
@@ -120,7 +128,7 @@ class Station:
 
     def __exit__(self, *_: object) -> None:
         mine = (col(StationRow.name) == self.store.station) & (col(StationRow.token) == self._token)
-        with suppress(Unavailable):
+        with suppress(Unavailable), self.store.time_limit():
             self.store.run(
                 lambda tx: tx.execute(update(StationRow).where(mine).values(token=None)), write=True
             )
@@ -154,12 +162,17 @@ class Station:
         return verdict
 
     def scan(self, text: str) -> Verdict:
-        """Handle one scan, as it came and without its terminator, and return the verdict. It never raises."""
-        return self._answer(text, lambda context: self._handle_scan(context, text))
+        """Handle one scan, as it came and without its terminator, and return the verdict.
+
+        It never raises. On a server it returns within the store's `wait` and two seconds, whatever the link does.
+        """
+        if verdict := self._without_store(text):
+            return self._accept(verdict, self.carton)
+        return self._answer(text, partial(self._handle_scan, text=text))
 
     def weigh(self, grams: int) -> Verdict:
         """Take a weight that was read from a scale, and return the verdict. It never raises."""
-        return self._answer(f"{grams} g", lambda context: take_weight(context, grams, from_scale=True))
+        return self._answer(f"{grams} g", partial(take_weight, grams=grams, from_scale=True), is_weight=True)
 
     @property
     def waits_for_weight(self) -> bool:
@@ -169,14 +182,38 @@ class Station:
             return False
         return carton.full or (self._waiting is not None and self._waiting.purpose == Purpose.WEIGHT)
 
-    def _answer(self, text: str, handle: _Handler) -> Verdict:
+    def _answer(self, text: str, handle: _Handler, *, is_weight: bool = False) -> Verdict:
+        with self.store.time_limit():
+            doubt = self._doubt
+            if doubt is None or not doubt.commit.can_find_out:
+                return self._attempt(text, handle, is_weight)
+            committed = doubt.commit.find_out(_ASKING_AGAIN)
+            if committed is None:
+                # No other scan may go first: the one in doubt may have closed the carton.
+                return self._failed(text, is_weight, self.store.backend.no_answer())
+            self._doubt = None
+            earlier = self._accept(*doubt.commit.result) if committed else None
+            if doubt.is_repeated_by(text, is_weight):
+                return earlier or self._attempt(text, handle, is_weight)
+            return with_news_of(doubt, earlier, self._attempt(text, handle, is_weight))
+
+    def _attempt(self, text: str, handle: _Handler, is_weight: bool) -> Verdict:
         try:
-            verdict = self._attempt(text, handle)
+            verdict, carton = self._record(text, handle)
+        except CommitUnknown as unknown_commit:
+            self._doubt = ScanInDoubt(text=text, is_weight=is_weight, commit=unknown_commit)
+            return not_known(self.carton)
         except Unavailable as error:
-            cause = Message("The scan was NOT recorded. {cause}", cause=error.cause)
-            return Verdict(
-                Result.REFUSED, error.code, cause, error.remedy, carton=self.carton, unrecorded=True
-            )
+            return self._failed(text, is_weight, error)
+        self._doubt = None
+        return self._accept(verdict, carton)
+
+    def _failed(self, text: str, is_weight: bool, error: Unavailable) -> Verdict:
+        may_be_recorded = self._doubt and self._doubt.is_repeated_by(text, is_weight)
+        return not_known(self.carton) if may_be_recorded else not_recorded(error, self.carton)
+
+    def _accept(self, verdict: Verdict, carton: Load | None) -> Verdict:
+        self.carton = carton
         self._waiting = verdict.waiting
         if verdict.code == VerdictCode.WORK_ORDER:
             self.rules = replace(self.rules, work_order=verdict.work_order)
@@ -189,20 +226,22 @@ class Station:
             self.counts[EventKind.UNPACKED] += 1
         return verdict
 
-    def _attempt(self, text: str, handle: _Handler) -> Verdict:
+    def _record(self, text: str, handle: _Handler) -> tuple[Verdict, Load | None]:
         try:
-            verdict, self.carton = self._without_store(text) or self.store.run(
-                lambda tx: self._in_store(tx, handle), write=True
-            )
+            return self.store.run(lambda tx: self._in_store(tx, text, handle), write=True)
         except (Refused, SettingsError) as error:
             # These are not logged: the event would have a wrong time, or be in the wrong store.
             if error.code == ErrorCode.CLOCK or isinstance(error, _StoreWentBack):
-                return _refusal(error)
+                return _refusal(error), self.carton
             refusal = error
-            verdict, self.carton = self.store.run(lambda tx: self._log(tx, text, refusal), write=True)
-        return verdict
+        try:
+            return self.store.run(lambda tx: self._log(tx, text, refusal), write=True)
+        except CommitUnknown as unknown_commit:
+            # The scan is refused, whether or not that was logged.
+            verdict, carton = unknown_commit.result
+            return verdict, carton
 
-    def _without_store(self, text: str) -> tuple[Verdict, Load | None] | None:
+    def _without_store(self, text: str) -> Verdict | None:
         if len(text) > MAX_SCAN_LENGTH:
             return None
         if name := badge_name(clean(text)):
@@ -216,9 +255,23 @@ class Station:
             verdict = Verdict(Result.COMMAND, VerdictCode.SCANNER_TEST, cause, details=tuple(findings))
         else:
             return None
-        return replace(verdict, carton=self.carton), self.carton
+        return replace(verdict, carton=self.carton)
 
-    def _in_store(self, tx: Transaction, handle: _Handler) -> tuple[Verdict, Load | None]:
+    def _ask_ahead(self, tx: Transaction, text: str) -> None:
+        """Ask in one round trip for all that an ordinary scan reads, with the locks in their usual order."""
+        tx.ask_ahead(_STATUS, name=self.store.station, seen=self._seen.id if self._seen else 0)
+        ask_ahead_for_open_carton(tx, self.carton)
+        if UNSTORABLE.search(text):
+            return
+        with suppress(CodecError):
+            id = scanned_id(text)
+            ask_ahead_for_module(tx, text, id)
+            if self.carton and self.carton.container.model:
+                ask_ahead_for_gate(tx, id, self.carton.container.model)
+
+    def _in_store(self, tx: Transaction, text: str, handle: _Handler) -> tuple[Verdict, Load | None]:
+        if self.store.backend.has_round_trips:
+            self._ask_ahead(tx, text)
         status = self._require_same_store(tx)
         tx.require_right_clock()
         if status is None or status.token != self._token:
@@ -238,7 +291,7 @@ class Station:
     def _require_same_store(self, tx: Transaction) -> AnyRow | None:
         """Return the station's row, locked. Raises `Refused` if the store has lost events since the last scan."""
         seen = self._seen
-        status = tx.execute(_STATUS, {"name": self.store.station, "seen": seen.id if seen else 0}).first()
+        status = next(iter(tx.rows(_STATUS, name=self.store.station, seen=seen.id if seen else 0)), None)
         if seen and (status is None or status.seen_at != seen.at):
             cause = Message("The store has gone back to an earlier state, and has lost the last scans.")
             remedy = Message(
@@ -280,7 +333,7 @@ class Station:
             note_module_scan(tx, module.serial)
         kept = excerpt(text, 100) if len(text) <= MAX_SCAN_LENGTH else None
         if not tx.clock_problem:
-            tx.record(EventKind.REFUSED, [module.serial] if module else (), code=error.code, scan=kept)
+            tx.send_event(EventKind.REFUSED, [module.serial] if module else (), code=error.code, scan=kept)
         own = open_carton(tx, self.store.station)
         carton = (
             load_of(tx, module.carton)

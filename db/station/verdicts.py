@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from datetime import datetime, time
 from enum import StrEnum
 
-from codec import Catalog, Factory, Message, Model
+from codec import Catalog, ErrorCode, Factory, Message, Model
 from db.records import Destination, Job, Load, Module
 from db.transaction import Transaction
 
@@ -84,7 +84,9 @@ class Waiting:
 class Verdict:
     """The answer to one scan. Whatever it reports has been committed.
 
-    `carton` is the one that the answer is about. `unrecorded` means that the store could not be reached.
+    `carton` is the one that the answer is about. `unrecorded` means that the store could not be reached,
+    and has not changed. With the code `commit-unknown`, it may have changed: give the same scan again.
+    `earlier` is the true verdict of such a scan, if it was recorded and another scan came next.
     With the code `work-order`, the station is now limited to `work_order`, or to none.
     """
 
@@ -100,6 +102,12 @@ class Verdict:
     details: tuple[Message, ...] = ()
     unrecorded: bool = False
     work_order: str | None = None
+    earlier: "Verdict | None" = None
+
+    @property
+    def store_failed(self) -> bool:
+        """Whether the scan must be given again, because it is not recorded or not known to be."""
+        return self.unrecorded or self.code == ErrorCode.COMMIT_UNKNOWN
 
 
 @dataclass(frozen=True, slots=True)
