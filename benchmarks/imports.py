@@ -4,7 +4,6 @@ import os
 import resource
 import subprocess
 import sys
-import time
 from collections.abc import Iterator
 from datetime import date, timedelta
 from itertools import chain
@@ -24,6 +23,8 @@ _WITH_PEAK = "import cli, sys; status = cli.main(); print(open('/proc/self/statu
 
 
 class Run(NamedTuple):
+    """`seconds` are CPU time, which other work on the machine changes less than the time on the clock."""
+
     seconds: float
     megabytes: float
     output: str
@@ -72,9 +73,14 @@ def write_xlsx(file: Path, count: int) -> Path:
     return file
 
 
+def cpu_of_children() -> float:
+    used = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return used.ru_utime + used.ru_stime
+
+
 def import_under_cap(file: Path, status: int = 0) -> Run:
     store = file.with_name(f"{file.name}.db")
-    start = time.perf_counter()
+    start = cpu_of_children()
     done = subprocess.run(
         [sys.executable, "-c", _WITH_PEAK, "--db", str(store), "import", str(file)],
         capture_output=True,
@@ -82,7 +88,7 @@ def import_under_cap(file: Path, status: int = 0) -> Run:
         env=os.environ | {"PANELTRACE_MEMORY": "off"},
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_AS, (MEMORY_CAP, MEMORY_CAP)),
     )
-    seconds = time.perf_counter() - start
+    seconds = cpu_of_children() - start
     assert done.returncode == status, done.stdout + done.stderr
     store.unlink()
     file.unlink()

@@ -35,7 +35,8 @@ class BuyerPlan:
                     errors[entry.serial] = error
                 else:
                     if module is not before:
-                        linked[entry.serial] = entry, module
+                        # The entry's copy of the ID is the only one that is kept.
+                        linked[entry.serial] = entry, module._replace(buyer_serial=entry.buyer_serial)
         if linked:
             errors |= self._links.conflicts([module for _, module in linked.values()])
         self.entries |= {str(one.buyer_serial): one for one, _ in linked.values() if one.serial not in errors}

@@ -17,6 +17,7 @@ from cli.files.reading.formats import open_grid
 from cli.files.reading.grid import MAX_CELLS, MAX_ROWS, Grid, Row, Sheet, too_large, too_many_rows
 from cli.files.reading.options import ReadOptions
 from cli.files.reading.pairs import paired
+from cli.files.reading.pallets import PalletOfCarton
 from cli.files.reading.records import Record, RecordMaker
 from cli.files.reading.tables import SUMMARY, TableFinder
 from codec import CodecError, ErrorCode, PaneltraceError, Refused, SettingsError
@@ -40,10 +41,12 @@ def read_records(file: Path, kind: FileKind, options: ReadOptions, account: Acco
         account.format, account.several_sheets = grid.format, grid.several_sheets
         account.encoding, account.other_encoding = grid.encoding, grid.other_encoding
         account.may_be_scans = grid.format == "text" and file.suffix.lower() not in _TABLE_SUFFIXES
-        count, size = 0, _Size(limit_rows)
+        count, size, pallets = 0, _Size(limit_rows), PalletOfCarton()
         for sheet in _chosen_sheets(grid, options, account):
             before = count
-            records = _sheet_records(sheet._replace(rows=size.filled_rows(sheet)), headers, options, account)
+            records = _sheet_records(
+                sheet._replace(rows=size.filled_rows(sheet)), headers, options, account, pallets
+            )
             for record in paired(records) if kind.joins_scans else records:
                 if (count := count + 1) > MAX_ROWS and limit_rows:
                     raise too_many_rows()
@@ -112,14 +115,14 @@ def _chosen_sheets(grid: Grid, options: ReadOptions, account: Account) -> Iterat
 
 
 def _sheet_records(
-    sheet: Sheet, headers: Headers, options: ReadOptions, account: Account
+    sheet: Sheet, headers: Headers, options: ReadOptions, account: Account, pallets: PalletOfCarton
 ) -> Iterator[Record]:
     maker: RecordMaker | None = None
     for table, row in TableFinder(sheet, headers, options, account).table_rows():
         if maker is None or maker.layout is not table.layout:
             if maker:
                 maker.finish()
-            maker = RecordMaker(table, headers, options, account)
+            maker = RecordMaker(table, headers, options, account, pallets)
             account.is_scan_list = account.may_be_scans and not table.layout.titles
         yield from maker.records(table, row)
     if maker:

@@ -47,6 +47,7 @@ class Layout:
     titles: Sequence[str] = ()
     blocks: Sequence[Block] = ()
     explained: frozenset[int] = frozenset()
+    ignored: Sequence[int] = ()
     quantity: int | None = None
     is_own_export: bool = False
     is_summary: bool = False
@@ -81,6 +82,7 @@ class ColumnFinder:
         self.values = [list(filter(None, column)) for column in columns]
         self.found: dict[str, list[int]] = {}
         self.free = list(range(self.width))
+        self.ignored: list[int] = []
 
     def layout(self) -> Layout:
         """Raises `Refused` if two columns could be the same field, and `SettingsError` for a wrong --column."""
@@ -105,6 +107,7 @@ class ColumnFinder:
             titles=self.titles,
             blocks=blocks,
             explained=frozenset(explained - set(quantity)),
+            ignored=self.ignored,
             quantity=quantity[0] if quantity else None,
             is_own_export=is_own,
             is_summary=not blocks,
@@ -119,7 +122,7 @@ class ColumnFinder:
         for name, given in self.options.columns.items():
             columns = [at for text in given for at in self._chosen_columns(name, text, required=has_ids)]
             self._take(name, sorted(set(columns)) if has_ids else [])
-        self.found.pop(IGNORE, None)
+        self.ignored = self.found.pop(IGNORE, [])
 
     def _chosen_columns(self, name: str, text: str, required: bool) -> list[int]:
         key = header_key(text)

@@ -40,6 +40,15 @@ def is_unknown_header(row: Row, rows: Lookahead) -> bool:
     return all(row.cell(at) for at, cell in enumerate(following.row.cells) if id_kind(cell))
 
 
+def is_title_of_table(row: Row, rows: Lookahead) -> bool:
+    """Words alone over rows of several cells are no scan that went wrong, as they could be in a plain list."""
+    lone = lone_cell(row)
+    if not lone or not _HEADER_WORDS.fullmatch(lone[1]) or is_short_name(lone[1]):
+        return False
+    below = [one.row for one in rows.ahead() if one.shape is Shape.MODULES]
+    return bool(below) and all(sum(map(bool, one.cells)) > 1 for one in below)
+
+
 def is_count(row: Row, layout: Layout | None, counts: set[int]) -> bool:
     """A formula that counts the IDs often stands under them, with no word beside it."""
     lone = lone_cell(row)

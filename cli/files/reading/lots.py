@@ -23,6 +23,7 @@ from cli.files.reading.records import Record
 from cli.files.reading.values import damaged_name
 from codec import ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt
+from db.queries.lots import checked_name
 
 # The end of the name of a field that holds one part's lots.
 _OF_PART = " lot"
@@ -92,7 +93,10 @@ def read_lots(
     account = entries.account
     for id, record in entries.each_module(read_records(file, kind, options, account), fill_down, on_row):
         try:
-            lots = list(_lots(record, part, account))
+            lots = [
+                (checked_name("part", name), checked_name("lot", lot))
+                for name, lot in _lots(record, part, account)
+            ]
         except PaneltraceError as error:
             entries.add_bad(record.place, error)
             continue

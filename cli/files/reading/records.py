@@ -15,11 +15,13 @@ from cli.files.reading.ids import (
     CUSTOMER_SERIAL,
     ID_FIELDS,
     SERIAL,
+    id_inside,
     id_kind,
     ids_in,
     is_carton_id,
 )
 from cli.files.reading.options import IGNORE, ReadOptions
+from cli.files.reading.pallets import PalletOfCarton, pallet_column
 from cli.files.reading.tables import TOTAL, Table
 from cli.files.reading.values import ColumnValues, cell_error
 from cli.files.reading.words import is_total, means_nothing
@@ -41,10 +43,13 @@ class Record(NamedTuple):
 class RecordMaker:
     """Makes the records of one layout in one sheet."""
 
-    def __init__(self, table: Table, headers: Headers, options: ReadOptions, account: Account) -> None:
+    def __init__(
+        self, table: Table, headers: Headers, options: ReadOptions, account: Account, pallets: PalletOfCarton
+    ) -> None:
         self.sheet, self.account, self.options, self.fields = table.sheet, account, options, headers.fields
         self.layout = layout = table.layout
         self.every_scan = headers.kind.every_scan
+        self.pallets, self.pallet_column = pallets, None if self.every_scan else pallet_column(layout)
         self.is_buyer_id = BUYER_SERIAL in self.fields and self.fields[BUYER_SERIAL].recognizes
         self.never_left_out, self.own_left_out = headers.kind.never_left_out, headers.kind.own_left_out
         self.prefix = account.place(table.sheet, 0).removesuffix("0")
@@ -80,6 +85,8 @@ class RecordMaker:
         for column in self.unexplained:
             if len(cells[column]) > 7 and (error := self._stray_id(cells[column], column)):
                 return [Record(place, {}, error)]
+            if len(cells[column]) > 16 and id_inside(cells[column]):
+                self.account.warn("Text that mentions an ID was left out, in {rows}", place)
             if cells[column].lower() in self.never_left_out:
                 return [Record(place, {}, self._stray_state(cells[column], column))]
         try:
@@ -170,6 +177,9 @@ class RecordMaker:
         serial, customer = values.get(SERIAL, ""), values.get(CUSTOMER_SERIAL, "")
         if headings:
             self._add_headings(values, headings)
+        at = self.pallet_column
+        if at is not None and (error := self.pallets.check(values.get("carton", ""), cells[at], at)):
+            return [Record(place, values, error)]
         if (
             type(serial) is type(customer) is str
             and serial.isalnum()

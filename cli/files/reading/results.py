@@ -16,6 +16,7 @@ from cli.files.reading.states import plain_word
 from cli.files.reading.times import moments
 from codec import ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt
+from db.queries.lots import checked_name
 
 # The end of the name of a field that holds one test's results.
 _OF_TEST = " result"
@@ -136,7 +137,7 @@ def _results(cells: Mapping[str, str], default_test: str | None) -> Iterator[tup
         if not test:
             remedy = "Give --test NAME or --column test=LETTER, or --column result=none if it sums up other columns."
             raise Refused(ErrorCode.COLUMNS, "The result names no test.", remedy)
-        yield str(test), passed
+        yield checked_name("test", test), passed
 
 
 def _time_text(cells: Mapping[str, str]) -> str:
@@ -175,11 +176,16 @@ class _DateOrders:
         return {self.chosen: times[self.chosen]} if self.chosen else times
 
     def settle(self, entries: Entries[ResultRow]) -> None:
+        refused = ""
         for index, text in self.unsettled:
             row, times = entries.rows[index], moments(text)
             if len(self.shown) == 1 and (time := times.get(min(self.shown))):
                 entries.rows[index] = row._replace(time=time)
                 continue
+            # A row has a result for each test, and one time.
+            if row.place == refused:
+                continue
+            refused = row.place
             days = " or ".join(sorted({str(time.date()) for time in times.values()}))
             remedy = f"Give --date-order {' or '.join(times)}, or write the dates as YYYY-MM-DD."
             entries.add_bad(

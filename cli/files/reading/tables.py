@@ -313,6 +313,8 @@ class TableFinder:
             coming = self.rows.next_table_shape()
             if coming is Shape.HEADER or self._is_other_header_ahead():
                 return TITLE
+            if doubtful_rows.is_title_of_table(row, self.rows):
+                return TITLE
             if coming is None and self.account.several_sheets:
                 return TITLE
         id_cells = [row.cell(at) for at in layout.id_columns()] if layout and layout.blocks else row.cells

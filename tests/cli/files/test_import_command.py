@@ -124,3 +124,37 @@ def test_a_text_file_past_the_row_limit_is_refused_before_any_row_is_read(shell)
     Path("list").write_bytes(b"x\n" * 2_100_002)
     ended = shell(*IMPORT, status=1)
     assert "over 2,100,000 rows" in ended.err and not ended.out
+
+
+def test_cartons_that_are_numbered_again_on_each_pallet_are_not_joined(shell):
+    pages = [Page(table(f"棧板號 Pallet|箱號|SN / P{n}|1|#{n} / |1|#{n + 2}"), f"Truck {n}") for n in (1, 2)]
+    save_xlsx("list", pages)
+    assert "1 is on two pallets, P1 and P2" in shell(*IMPORT, status=1).out
+    assert shell.json(*IMPORT, "--column", "ignore=A", "--dry-run")[0]["carton_sizes"] == {"4": 1}
+    save_xlsx("list", [Page(table("Pallet|Carton|SN / P1|1|#1 / 同上|1|#2 / |2|#3 / P2|3|#4"))])
+    assert shell.json(*IMPORT)[0]["cartons"] == 3
+
+
+def test_a_title_is_left_out_over_timed_scans_and_is_a_bad_scan_in_a_plain_list(shell):
+    Path("list").write_text("Scan log\n00C100017V10001\n", encoding="ascii")
+    shell(*IMPORT, status=1)
+    Path("list").write_text("Scan log\n00C100017V10001\t2021-08-01 10:00:00\n", encoding="ascii")
+    assert "a title or a note: row 1 'Scan log'" in shell(*IMPORT).out
+
+
+def test_a_remark_that_mentions_an_id_is_pointed_out(shell):
+    save_csv("list", [Page([["SN", "Remark"], ["00C100017V10001", "changed for 00C100017V10002"]])])
+    assert "mentions an ID was left out, in 1 row: row 2" in shell(*IMPORT).err
+
+
+@pytest.mark.parametrize(
+    ("command", "rows"),
+    [
+        ("lot", "SN|Part|Lot / #1|cell|C\x1b1"),
+        ("result", "SN|Test|Result|Time / #1|hi\x1bpot|OK|2021-08-02 10:00"),
+        ("result", "SN|hipot|lighting|Time / #1|OK|OK|02/08/2021 10:00"),
+    ],
+)
+def test_a_bad_row_of_lots_or_results_is_named_once(shell, command, rows):
+    save_csv("list", [Page(table(rows))])
+    assert shell(command, "import", "list", status=1).out.count("row 2: ") == 1
