@@ -12,7 +12,7 @@ import cli
 import codec
 import db
 import labels
-from benchmarks import commands, crashes, decoding, floor, imports, nameplates, stores
+from benchmarks import commands, crashes, decoding, floor, imports, nameplates, stores, web
 from benchmarks.measuring import Theft
 
 SECTIONS = {
@@ -22,6 +22,7 @@ SECTIONS = {
     "commands": commands.run,
     "imports": imports.run,
     "floor": floor.run,
+    "web": web.run,
     "crashes": crashes.run,
 }
 

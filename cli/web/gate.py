@@ -52,7 +52,7 @@ class Gate:
         request = Request(scope, receive)
         workspace = self.workspace.acting_as(station=self.workspace.station or _STATION_NAME)
         call = scope["call"] = Call(request=request, workspace=workspace, wrong_keys=self.wrong_keys)
-        turn = Turn(self.turns, partial(_is_abandoned, request))
+        turn = Turn(self.turns)
         workspace.reporter, workspace.store.before_transaction = call.warnings, turn.let_others_go
         status = None
 
@@ -91,6 +91,9 @@ class Gate:
         if path not in PUBLIC_PATHS:
             await self._identify(call, turn)
         call.body = await safety.read_body(request, MAX_BODY_BYTES if call.key else MAX_BODY_WITHOUT_KEY)
+        # Not before now, because asking would take the unread body away. A write is finished in any case.
+        if request.method == "GET":
+            turn.is_abandoned = request.is_disconnected
         unread = [{"type": "http.request", "body": call.body}]
 
         async def receive_again() -> Message:
@@ -143,8 +146,3 @@ class Gate:
         return Unavailable(
             error.code, phrase("The store cannot be used now."), phrase("Try again in a moment.")
         )
-
-
-async def _is_abandoned(request: Request) -> bool:
-    """A write is finished even if its sender has gone."""
-    return request.method == "GET" and await request.is_disconnected()

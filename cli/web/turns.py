@@ -66,9 +66,9 @@ class Turns:
 class Turn:
     """One request's use of the store. `is_abandoned` says whether nobody waits for the answer any more."""
 
-    def __init__(self, turns: Turns, is_abandoned: Callable[[], Awaitable[bool]]) -> None:
+    def __init__(self, turns: Turns) -> None:
         self._turns = turns
-        self._is_abandoned = is_abandoned
+        self.is_abandoned: Callable[[], Awaitable[bool]] | None = None
         self._started: float | None = None
         self._used = 0.0
 
@@ -102,7 +102,7 @@ class Turn:
     async def _wait_again(self) -> None:
         self.end()
         await self._take()
-        if await self._is_abandoned():
+        if self.is_abandoned and await self.is_abandoned():
             raise HttpError(
                 408, ErrorCode.CANCELLED, "The connection was closed before the answer was ready."
             )

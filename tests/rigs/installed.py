@@ -1,4 +1,4 @@
-"""Finding the servers that are installed on this computer. A test that lacks one is skipped, and the summary says so.
+"""Finding the programs that are installed here. A test that lacks one is skipped, and the summary says so.
 
 With PANELTRACE_REQUIRE_SERVERS=1, as in CI, that test fails instead.
 """
@@ -33,6 +33,15 @@ def pgbouncer_program():
     return (
         shutil.which("pgbouncer") or shutil.which("/usr/sbin/pgbouncer") or _missing("PgBouncer", "pgbouncer")
     )
+
+
+def program(name, package):
+    return shutil.which(name) or _missing(name, package)
+
+
+def chromium_program():
+    found = filter(None, map(shutil.which, ("chromium", "chromium-browser", "google-chrome")))
+    return next(found, None) or _missing("Chromium", "chromium")
 
 
 def pytest_terminal_summary(terminalreporter):

@@ -49,9 +49,14 @@ class Web:
             client.close()
 
 
+class _Workspace(Workspace):
+    # A server that outlives one test must not write in the user's data folder.
+    remembers = False
+
+
 @contextmanager
 def serving(location, site=None, wait=5, **settings):
-    with closing(Workspace(db=str(location), config=site)) as workspace:
+    with closing(_Workspace(db=str(location), config=site)) as workspace:
         store = workspace.open_store(wait=wait)
         with closing(Server(ServerSettings(port=0, **settings))) as server:
             server.prepare(workspace)
@@ -82,7 +87,9 @@ def busy_day(location, cartons_by_hour=(2, 1, 3), mark=""):
     now = datetime.now(UTC)
     start = now - timedelta(hours=len(cartons_by_hour) - 1)
     clock = SimpleNamespace(at=max(start, now.astimezone().replace(hour=0, minute=0, second=0)))
-    with db.Store(location, station="office", operator=f"day{mark}", clock=lambda: clock.at) as store:
+    with db.Store(
+        location, station="office", operator=f"day{mark}", clock=lambda: clock.at, remember=False
+    ) as store:
         day = SimpleNamespace(order=f"WO-1041{mark}", lot=f"GL-2207{mark}", reason=f"Scratched glass{mark}")
         day.customer, day.purchase_order = f"Example Displays{mark}", f"PO-1001{mark}"
         count = 7 * sum(cartons_by_hour)

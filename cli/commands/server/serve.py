@@ -77,13 +77,20 @@ def serve(
         if demo:
             stack.enter_context(_demo_store(context))
         store = context.open_store(wait=_LOCK_WAIT)
-        token = _first_link_token(context)
+        # A role that cannot even read the keys could serve nobody, so that error ends the command.
+        db.list_keys(store)
+        if missing_grants := db.missing_server_grants(store):
+            context.out.note(
+                "This database role cannot record a sign-in, or a write that has an Idempotency-Key."
+                f" As the store's owner, run: {' '.join(f'{grant} TO role;' for grant in missing_grants)}"
+            )
+        token = None if missing_grants else _first_link_token(context)
         link = token and f"{server.url}/sign-in?token={token}"
         if not settings.is_loopback and not (tls_cert or proxy):
             context.out.note("Without --tls-cert, keys cross the network as plain text.")
         server.prepare(context)
         context.out.result(
-            {"url": server.url, "sign_in": link, "store": store.name},
+            {"url": server.url, "sign_in": link, "store": store.name, "missing_grants": missing_grants},
             f"Serving {store.name} at {server.url}  (Ctrl-C stops it)",
             "This link signs in once, within an hour:"
             if link
@@ -97,8 +104,6 @@ def serve(
 
 
 def _first_link_token(context: CommandContext) -> str | None:
-    # A role that cannot even read the keys could serve nobody, so that error ends the command.
-    db.list_keys(context.store)
     try:
         return db.first_sign_in_link(context.store)
     except PaneltraceError as error:

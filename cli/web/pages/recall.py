@@ -26,6 +26,15 @@ def _preview(call: Call, query: RecallQuery, rows: int) -> RecallPreview:
     )
 
 
+def _as_the_form_writes_it(query: RecallQuery) -> Pairs:
+    """A field of the form would show another spelling of a day or of "yes" as empty, and so drop that filter."""
+    return [
+        (name, str(each).lower() if isinstance(each, bool) else str(each))
+        for name, value in query.model_dump(by_alias=True, exclude_defaults=True).items()
+        for each in (value if isinstance(value, list) else [value])
+    ]
+
+
 @router.get("/recall")
 def recall_page(call: CurrentCall) -> Response:
     sent = call.request.query_params.multi_items()
@@ -37,7 +46,9 @@ def recall_page(call: CurrentCall) -> Response:
     preview, problem = None, None
     try:
         if given:
-            preview = _preview(call, read_values(RecallQuery, given), _ROWS_SHOWN)
+            query = read_values(RecallQuery, given)
+            given = _as_the_form_writes_it(query)
+            preview = _preview(call, query, _ROWS_SHOWN)
     except (Refused, SettingsError) as error:
         problem = error
     return render(
