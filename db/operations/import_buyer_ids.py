@@ -47,6 +47,8 @@ class BuyerPlan:
 
     def finish(self, entries: Sequence[Entry], cartons: Collection[ListedCarton]) -> None:
         """Look for a buyer's ID that the file also gives to something else."""
+        # It has a copy of each ID, and storing needs the memory.
+        del self._links
         if not self.entries:
             return
         modules = ((id, one.serial) for one in entries for id in (one.serial, one.customer_serial))
