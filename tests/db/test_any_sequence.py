@@ -1,6 +1,7 @@
 """Random sequences of all operations, compared with a model that is a few dictionaries."""
 
 from collections import Counter
+from datetime import UTC, datetime
 from itertools import count
 
 from hypothesis import HealthCheck, settings
@@ -13,6 +14,8 @@ from tests.plant import CATALOG, series
 
 SMALL = CATALOG.extended({"models": {"M270H5-LA2": {"modules_per_carton": 2}}})
 PICK, REASON = st.integers(0, 50), st.sampled_from(["lot", "scratch"])
+PART, LOT = st.sampled_from(["cell", "board"]), st.sampled_from(["A1", "B2"])
+TEST, REVISION = st.sampled_from(["hipot", "aging"]), st.sampled_from(["C1", "C2"])
 
 
 class Floor(RuleBasedStateMachine):
@@ -23,11 +26,16 @@ class Floor(RuleBasedStateMachine):
         self.revision, self.kind, self.parent, self.state = {}, {}, {}, {}
         self.void, self.holds, self.last, self.open_carton = set(), set(), Counter(), None
         self.fab, self.left_with = {}, {}
+        self.lots, self.held_lots, self.results, self.required = {}, set(), {}, {}
+        self.quantity, self.ordered, self.replaced_by = 4, set(), {}
 
     def teardown(self):
         for shipment, modules in self.left_with.items():
             history = db.shipment_history(self.store, shipment)
             assert {one.module.serial: one.module.carton for one in history.located()} == modules
+        order, issued = db.work_order_progress(self.store, "W"), self.ordered - self.void
+        assert (order.issued, order.packed) == (len(issued), len(issued & self.parent.keys()))
+        assert order.shipped == sum(map(self.shipped, issued))
         assert list(db.check(self.store)) == []
         self.station.__exit__()
         self.store.close()
@@ -35,6 +43,11 @@ class Floor(RuleBasedStateMachine):
     def pick(self, number, *kinds):
         ids = [id for id, kind in self.kind.items() if kind in kinds]
         return ids[number % len(ids)]
+
+    def prefer(self, number, kind, suits):
+        """Mostly pick one that suits, or an operation that few things allow would never succeed."""
+        ids = [id for id in self.kind if self.kind[id] == kind and suits(id)]
+        return ids[number % len(ids)] if ids and number % 4 != 3 else self.pick(number, kind)
 
     def inside(self, id):
         children = [child for child, parent in self.parent.items() if parent == id]
@@ -44,14 +57,29 @@ class Floor(RuleBasedStateMachine):
         return self.kind[id] == "shipment" or (id in self.parent and self.shipped(self.parent[id]))
 
     def held(self, *ids):
-        return any(id in ids for id, _ in self.holds)
+        return any(id in ids for id, _ in self.holds) or any(map(self.lot_holds, ids))
+
+    def lot_holds(self, id):
+        return {f"lot {part}={lot}: bad" for part, lot in self.held_lots & self.lots.get(id, {}).items()}
+
+    def tested(self, serial):
+        # Sorted so that, of two results at one time, the failure comes last.
+        ordered = sorted(self.results[serial], key=lambda result: (result[1], not result[2]))
+        latest = {test: passed for test, _, passed in ordered}
+        return all(
+            latest.get(test, False) for test in {*latest, *self.required} if self.required.get(test, True)
+        )
+
+    def newest(self, serial):
+        return self.newest(self.replaced_by[serial]) if serial in self.replaced_by else serial
 
     def ready(self, id):
-        filled = any(self.kind[below] == "module" for below in self.inside(id))
+        modules = [below for below in self.inside(id) if self.kind[below] == "module"]
         return (
             self.state[id] == "closed"
             and id not in self.parent
-            and filled
+            and modules
+            and all(map(self.tested, modules))
             and not self.held(id, *self.inside(id))
         )
 
@@ -68,22 +96,93 @@ class Floor(RuleBasedStateMachine):
     def add(self, serial, revision):
         assert serial not in self.kind
         self.kind[serial], self.revision[serial] = "module", revision
+        self.lots[serial], self.results[serial] = {}, set()
+
+    def add_issued(self, module):
+        self.last[module.revision] += 1
+        assert module.sequence == self.last[module.revision]
+        self.add(module.serial, module.revision)
+        self.fab[module.serial] = "GEMN"
 
     @initialize()
     def morning(self):
-        self.issue(8, "C1")
+        db.create_work_order(self.store, db.WorkOrder("W", "M270H5-LA2", self.quantity, lots={"cell": "A1"}))
+        self.issue_for_order(3, "B2")
+        self.issue(5, "C1")
         for number in range(7):
             self.scan(number)
         self.stack(0, None)
         self.ship(1)
 
-    @rule(count=st.integers(1, 3), revision=st.sampled_from(["C1", "C2"]))
+    @rule(count=st.integers(1, 3), revision=REVISION)
     def issue(self, count, revision):
         for module in self.attempt(True, db.issue, series(revision=revision), count).modules:
-            self.last[revision] += 1
-            assert module.sequence == self.last[revision]
-            self.add(module.serial, revision)
-            self.fab[module.serial] = "GEMN"
+            assert module.revision == revision
+            self.add_issued(module)
+
+    @rule(count=st.integers(1, 2), board=LOT)
+    def issue_for_order(self, count, board):
+        lots = {"cell": "A1", "board": board}
+        allowed = len(self.ordered - self.void) + count <= self.quantity and not self.held_lots & lots.items()
+        issued = self.attempt(allowed, db.issue, series(), count, work_order="W", lots={"board": board})
+        for module in issued.modules if issued else ():
+            self.add_issued(module)
+            self.ordered.add(module.serial)
+            self.lots[module.serial] = dict(lots)
+
+    @rule(quantity=st.integers(2, 9))
+    def change_order(self, quantity):
+        if self.attempt(
+            quantity >= len(self.ordered - self.void), db.change_work_order, "W", quantity=quantity
+        ):
+            self.quantity = quantity
+
+    @rule(number=PICK, part=PART, lot=LOT, reason=st.none() | REASON)
+    def add_lot(self, number, part, lot, reason):
+        id = self.pick(number, "module", "old ID")
+        lots = self.lots[self.newest(id)]
+        if self.attempt(reason or lots.get(part, lot) == lot, db.add_lots, [id], {part: lot.lower()}, reason):
+            lots[part] = lot
+
+    @rule(number=PICK, part=PART)
+    def remove_lot(self, number, part):
+        id = self.prefer(number, "module", self.lots.get)
+        lots = self.lots[id]
+        if self.attempt(part in lots, db.remove_lots, [id], part, "why"):
+            del lots[part]
+
+    @rule(part=PART, lot=LOT)
+    def hold_or_release_lot(self, part, lot):
+        operation = db.release_lot if (part, lot) in self.held_lots else db.hold_lot
+        self.attempt(True, operation, f"{part}={lot}", "bad")
+        self.held_lots ^= {(part, lot)}
+
+    @rule(number=PICK, test=TEST, passed=st.booleans(), hour=st.integers(0, 2))
+    def add_result(self, number, test, passed, hour):
+        id, at = self.pick(number, "module", "old ID"), datetime(2021, 7, 28, hour, tzinfo=UTC)
+        if self.attempt(id not in self.replaced_by, db.add_result, [id], test, passed, at):
+            self.results[id].add((test, hour, passed))
+
+    @rule(test=TEST)
+    def require_or_drop_test(self, test):
+        self.required[test] = not self.required.get(test)
+        self.attempt(True, db.set_required_test, "M270H5-LA2", test, self.required[test], "why")
+        # Two in three pass it, or the gate would stop all further work.
+        for number in range(len(self.revision)) if self.required[test] else ():
+            if number % 3:
+                self.add_result(number, test, True, 1)
+
+    @rule(number=PICK, revision=REVISION)
+    def relabel(self, number, revision):
+        old = self.prefer(number, "module", lambda id: id not in self.parent)
+        allowed = old not in self.parent and old not in self.void
+        if done := self.attempt(allowed, db.relabel, old, lambda _: series(revision=revision), "why"):
+            self.add_issued(done.modules[0])
+            new = self.replaced_by[old] = done.modules[0].serial
+            self.kind[old], self.lots[new] = "old ID", self.lots[old]
+            self.void.add(old)
+            self.ordered |= {new} if old in self.ordered else set()
+            self.holds = {(new if id == old else id, reason) for id, reason in self.holds}
 
     @rule(gap=st.integers(1, 3))
     def import_one(self, gap):
@@ -98,6 +197,7 @@ class Floor(RuleBasedStateMachine):
         free = (
             serial not in self.parent and serial not in self.void and not self.held(serial, self.open_carton)
         )
+        free = free and self.tested(serial)
         fits = len(there) < 2 and all(self.revision[other] == self.revision[serial] for other in there)
         verdict = self.station.scan(serial)
         assert (verdict.result == "packed") == (free and fits)
@@ -125,14 +225,14 @@ class Floor(RuleBasedStateMachine):
 
     @rule(number=PICK)
     def unpack(self, number):
-        serial = self.pick(number, "module")
+        serial = self.prefer(number, "module", lambda id: self.state.get(self.parent.get(id)) == "open")
         carton = self.parent.get(serial)
         if self.attempt(self.state.get(carton) == "open" and not self.held(carton), db.unpack, [serial]):
             del self.parent[serial]
 
     @rule(number=PICK)
     def make_void(self, number):
-        serial = self.pick(number, "module")
+        serial = self.prefer(number, "module", lambda id: id not in self.parent)
         if self.attempt(serial not in self.parent and serial not in self.void, db.void, [serial], "why"):
             self.void.add(serial)
 
@@ -177,9 +277,9 @@ class Floor(RuleBasedStateMachine):
 
     @rule(number=st.integers(1, 9), reason=REASON)
     def recall(self, number, reason):
-        matching = {serial for serial in self.revision if int(serial[-4:]) == number}
+        matching = {self.newest(serial) for serial in self.revision if int(serial[-4:]) == number}
         found = self.attempt(True, db.recall, db.Filters(sequence=number), reason)
-        assert {one.module.serial for one in found.modules} == matching
+        assert sorted(one.module.serial for one in found.modules) == sorted(matching)
         self.holds |= {(serial, reason) for serial in matching - self.void}
 
     @rule(number=PICK, onto=st.none() | PICK)
@@ -195,7 +295,7 @@ class Floor(RuleBasedStateMachine):
 
     @rule(number=PICK, other=PICK)
     def unstack(self, number, other):
-        carton, pallet = self.pick(number, "carton"), self.pick(other, "pallet")
+        carton, pallet = self.prefer(number, "carton", self.parent.get), self.pick(other, "pallet")
         allowed = self.parent.get(carton) == pallet and not self.shipped(pallet) and not self.held(pallet)
         if self.attempt(allowed, db.unstack, [carton], pallet):
             del self.parent[carton]
@@ -222,7 +322,7 @@ class Floor(RuleBasedStateMachine):
 
     @rule(number=PICK)
     def take_back(self, number):
-        serial = self.pick(number, "module")
+        serial = self.prefer(number, "module", self.shipped)
         if self.attempt(self.shipped(serial), db.take_back, [serial], "why"):
             carton = self.parent[serial]
             self.holds |= {(serial, why) for id, why in self.holds if id in (carton, self.parent[carton])}
@@ -238,9 +338,14 @@ class Floor(RuleBasedStateMachine):
             assert (one.module.carton, one.carton_state) == (carton, self.state.get(carton))
             assert (one.pallet or one.shipment) == self.parent.get(carton)
             assert (bool(one.shipment), one.module.void) == (self.shipped(serial), serial in self.void)
-            assert set(one.holds) == {
-                reason for id, reason in self.holds if id in (serial, carton, one.pallet)
-            }
+            assert {part: lot.upper() for part, lot in one.lots.items()} == self.lots[serial]
+            assert bool(one.module.work_order) == (serial in self.ordered)
+            assert one.module.replaced_by == self.replaced_by.get(serial)
+            holds = {reason for id, reason in self.holds if id in (serial, carton, one.pallet)}
+            of_lots = {reason for reason in one.holds if reason.endswith(": bad")}
+            assert set(one.holds) - of_lots == holds
+            # A void module may keep the hold that its lot had before.
+            assert of_lots == self.lot_holds(serial) or serial in self.void
 
 
 def test_any_sequence_of_operations_agrees_with_the_model(location, request, tmp_path):
@@ -251,6 +356,6 @@ def test_any_sequence_of_operations_agrees_with_the_model(location, request, tmp
             return Floor(request.getfixturevalue("server").new_database(), seen)
         return Floor(tmp_path / f"{next(numbers)}.db", seen)
 
-    quick = settings(max_examples=14, stateful_step_count=60, suppress_health_check=list(HealthCheck))
+    quick = settings(max_examples=14, stateful_step_count=70, suppress_health_check=list(HealthCheck))
     run_state_machine_as_test(floor, settings=quick)
-    assert len(seen) == 17, f"only these ever succeeded: {sorted(seen)}"
+    assert len(seen) == 25, f"only these ever succeeded: {sorted(seen)}"
