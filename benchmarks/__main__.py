@@ -12,13 +12,14 @@ import cli
 import codec
 import db
 import labels
-from benchmarks import commands, crashes, decoding, floor, imports, nameplates, stores, web
+from benchmarks import commands, crashes, decoding, floor, imports, lots, nameplates, stores, web
 from benchmarks.measuring import Theft
 
 SECTIONS = {
     "decoding": decoding.run,
     "nameplates": nameplates.run,
     "stores": stores.run,
+    "lots": lots.run,
     "commands": commands.run,
     "imports": imports.run,
     "floor": floor.run,

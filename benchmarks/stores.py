@@ -32,21 +32,24 @@ from tests.rigs.postgres import running_server
 CATALOG = codec.builtin_catalog()
 A_DAY = 1000
 SCANS = 1400
-RECALL = """
+PLACES = """
 SELECT m.*, c.state, p.id, s.id, s.customer, s.purchase_order FROM modules m
 LEFT JOIN containers c ON c.id = m.carton LEFT JOIN containers p ON p.id = c.parent AND p.kind = 'pallet'
-LEFT JOIN containers s ON s.id = CASE WHEN p.id IS NULL THEN c.parent ELSE p.parent END
-WHERE m.source_ic = 'I'"""
+LEFT JOIN containers s ON s.id = CASE WHEN p.id IS NULL THEN c.parent ELSE p.parent END"""
+RECALL = f"{PLACES} WHERE m.source_ic = 'I'"
+
+
+def days_series(number: int) -> codec.Series:
+    """One day in a hundred has Sharp drivers."""
+    day, driver = date(2021, 1, 1) + timedelta(number), "Sharp" if number % 100 == 7 else "Himax"
+    facts = codec.Facts("B1", 2, "GEMN", day, None, "1", driver, "C", "TN", 1, "NP")
+    return codec.series(CATALOG.model("M270H5-LA2"), facts)
 
 
 def days_rows(first: int, days: int) -> Iterator[db.ImportRow]:
-    """A thousand modules a day, in cartons. One day in a hundred has Sharp drivers."""
-    for number in range(first, first + days):
-        day, driver = date(2021, 1, 1) + timedelta(number), "Sharp" if number % 100 == 7 else "Himax"
-        series = codec.series(
-            CATALOG.model("M270H5-LA2"),
-            codec.Facts("B1", 2, None, day, None, "1", driver, "C", "TN", 1, "NP"),
-        )
+    """A thousand modules a day, in cartons."""
+    for series in map(days_series, range(first, first + days)):
+        day = series.date
         for n in range(A_DAY):
             ids, carton = series.spell(n + 1), container_id(container_prefix("carton", day), n // 7 + 1)
             yield db.ImportRow(
