@@ -45,7 +45,7 @@ def test_the_first_start_prints_a_link_that_signs_in_once(shell):
 
 def test_one_command_serves_the_demo_and_leaves_nothing_behind():
     with started("serve", "--demo") as row:
-        assert "IC lot 47" in text_of(browse(row["sign_in"])) and Path(row["store"]).exists()
+        assert "Example Displays" in text_of(browse(row["sign_in"])) and Path(row["store"]).exists()
     assert not Path(row["store"]).parent.exists()
 
 
