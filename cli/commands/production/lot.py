@@ -86,6 +86,7 @@ def import_lots(
     with context.reporter.progress("Reading rows") as advance:
         entries = read_lots(
             file,
+            catalog=context.catalog,
             part=part,
             encoding=encoding,
             columns=column or (),

@@ -86,6 +86,7 @@ def import_results(
     with context.reporter.progress("Reading rows") as advance:
         entries = read_results(
             file,
+            catalog=context.catalog,
             test=test,
             date_order=date_order,
             encoding=encoding,

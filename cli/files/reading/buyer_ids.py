@@ -1,9 +1,10 @@
 """The column of a buyer's IDs. The site's formats say what its header and its cells can be."""
 
 import re
+from dataclasses import replace
 from functools import partial
 
-from cli.files.reading.fields import NUMBERED, Field, header_key
+from cli.files.reading.fields import NUMBERED, Field, FileKind, header_key
 from cli.files.reading.ids import BUYER_SERIAL
 from cli.files.reading.values import damaged_name
 from codec import AmbiguousFormat, BuyerSerial, Catalog, CodecError, buyer_serials, decode
@@ -20,6 +21,11 @@ def buyer_field(catalog: Catalog) -> Field:
     serial = f"((serial|sn){NUMBERED}|id|barcode|序列?[號号]|條碼|条码)"
     header = f"({names}|ppid){serial}?|(buyers?|[買买][方家]|{first_words}){serial}"
     return field(header, recognizes=partial(_is_buyer_id, catalog))
+
+
+def with_buyer_field(kind: FileKind, catalog: Catalog | None) -> FileKind:
+    """In a table with no other IDs, the buyers' IDs then name the modules."""
+    return replace(kind, fields=(buyer_field(catalog), *kind.fields)) if catalog else kind
 
 
 def _is_buyer_id(catalog: Catalog, cell: str) -> bool:

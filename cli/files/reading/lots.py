@@ -14,6 +14,7 @@ from typing import NamedTuple
 from cli.files.hold_cells import split_lots
 from cli.files.reading import read_records
 from cli.files.reading.account import Account
+from cli.files.reading.buyer_ids import with_buyer_field
 from cli.files.reading.entries import Entries
 from cli.files.reading.fields import NUMBERED, Field, FileKind, FreeColumn, header_key
 from cli.files.reading.grid import Number
@@ -21,7 +22,7 @@ from cli.files.reading.module_fields import OWN_COLUMNS, OWN_MARKS
 from cli.files.reading.options import IGNORE, ReadOptions, parse_columns
 from cli.files.reading.records import Record
 from cli.files.reading.values import damaged_name
-from codec import ErrorCode, PaneltraceError, Refused
+from codec import Catalog, ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt
 from db.queries.lots import checked_name
 
@@ -76,6 +77,7 @@ class LotRow(NamedTuple):
 def read_lots(
     file: Path,
     *,
+    catalog: Catalog | None = None,
     part: str | None = None,
     encoding: str | None = None,
     columns: Sequence[str] = (),
@@ -87,7 +89,7 @@ def read_lots(
 
     Raises `Refused` if the file as a whole cannot be read or has no lots, and `SettingsError` for a wrong option.
     """
-    kind, chosen = _kind_and_columns(columns)
+    kind, chosen = _kind_and_columns(columns, catalog)
     options = ReadOptions(encoding=encoding, columns=chosen, worksheets=worksheets, fill_down=fill_down)
     entries = Entries[LotRow](file)
     account = entries.account
@@ -120,8 +122,10 @@ def part_in_header(header: str) -> str:
     return halves[1] or halves[2] if halves else name
 
 
-def _kind_and_columns(choices: Sequence[str]) -> tuple[FileKind, dict[str, list[str]]]:
-    fixed = {*FileKind(_FIELDS).by_name(), IGNORE}
+def _kind_and_columns(
+    choices: Sequence[str], catalog: Catalog | None
+) -> tuple[FileKind, dict[str, list[str]]]:
+    fixed = {*with_buyer_field(FileKind(_FIELDS), catalog).by_name(), IGNORE}
     parts: dict[str, list[str]] = {}
     others = []
     for choice in choices:
@@ -136,6 +140,7 @@ def _kind_and_columns(choices: Sequence[str]) -> tuple[FileKind, dict[str, list[
         own_marks=OWN_MARKS,
         more_fields=_part_fields,
     )
+    kind = with_buyer_field(kind, catalog)
     return kind, parse_columns(others, kind) | parts
 
 

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from cli.files.reading import read_records
+from cli.files.reading.buyer_ids import with_buyer_field
 from cli.files.reading.dates import DateOrder, has_time, readings
 from cli.files.reading.entries import Entries
 from cli.files.reading.fields import Field, FileKind, FreeColumn
@@ -14,7 +15,7 @@ from cli.files.reading.grid import DateCell
 from cli.files.reading.options import ReadOptions, parse_columns
 from cli.files.reading.states import plain_word
 from cli.files.reading.times import moments
-from codec import ErrorCode, PaneltraceError, Refused
+from codec import Catalog, ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt
 from db.queries.lots import checked_name
 
@@ -85,6 +86,7 @@ class ResultRow(NamedTuple):
 def read_results(
     file: Path,
     *,
+    catalog: Catalog | None = None,
     test: str | None = None,
     date_order: DateOrder | None = None,
     encoding: str | None = None,
@@ -97,12 +99,13 @@ def read_results(
 
     Raises `Refused` if the file as a whole cannot be read, and `SettingsError` for a wrong option.
     """
+    kind = with_buyer_field(_KIND, catalog)
     options = ReadOptions(
-        encoding=encoding, columns=parse_columns(columns, _KIND), worksheets=worksheets, fill_down=fill_down
+        encoding=encoding, columns=parse_columns(columns, kind), worksheets=worksheets, fill_down=fill_down
     )
     entries = Entries[ResultRow](file)
     dates = _DateOrders(date_order)
-    records = read_records(file, _KIND, options, entries.account)
+    records = read_records(file, kind, options, entries.account)
     for id, (place, cells, _) in entries.each_module(records, fill_down, on_row):
         try:
             results, text = list(_results(cells, test)), _time_text(cells)

@@ -113,3 +113,13 @@ def test_an_export_imports_whole(shell, suffix):
     (issued,) = shell.json("issue", "V236H1-LE5", "--work-order", "WO-1")
     assert issued["buyer_serial"] > max(row["buyer_serial"] for row in before)
     shell("check")
+
+
+def test_lots_and_results_can_name_a_module_by_its_buyers_id(shell):
+    shell.configure(HP)
+    shell("import", save("serial,buyer_serial", f"{FIRST},CNC1300007"), *MODEL)
+    shell("lot", "import", save("HP S/N,cell", "CNC1300007,C1"))
+    shell("lot", "import", save("serial,HP S/N,backlight", f"{FIRST},CNC1300007,BL7"))
+    assert shell.json("list", "modules")[0]["lots"] == {"backlight": "BL7", "cell": "C1"}
+    results = save("HP S/N,hipot,time", "CNC1300007,NG,2021-08-02 10:00")
+    assert "Recorded 1 result" in shell("result", "import", results).out
