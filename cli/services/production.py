@@ -1,7 +1,7 @@
 """Storing the lots and the test results that were read from a file."""
 
 from collections.abc import Sequence
-from datetime import datetime
+from datetime import date
 
 import db
 from cli.files.reading.entries import Entries
@@ -26,7 +26,7 @@ def store_lots(
 
 
 def store_results(
-    workspace: Workspace, entries: Entries[ResultRow], time: datetime | None, *, skip_unknown: bool
+    workspace: Workspace, entries: Entries[ResultRow], time: date | None, *, skip_unknown: bool
 ) -> db.RecordedResults:
     """Store all rows or none. `time` is for rows that have none. Raises `Refused` if a row then lacks one."""
     # The time of the import will not do: an old file, imported again, would overrule a newer failure.
@@ -35,12 +35,18 @@ def store_results(
         remedy = "Add a column 'time', or give the time of these tests with --time 'YYYY-MM-DD HH:MM'."
         raise Refused(ErrorCode.COLUMNS, cause, remedy)
     rows = [
-        db.ResultEntry(id=row.id, test=row.test, passed=row.passed, at=row.time or time, place=row.place)
+        db.ResultEntry(
+            id=row.id, test=row.test, passed=row.passed, at=_tested_at(row) or time, place=row.place
+        )
         for row in entries.rows
     ]
     done = db.add_results(workspace.store, rows, file=entries.file.name, skip_unknown=skip_unknown)
     _report(workspace, done.warnings, done.skipped)
     return done
+
+
+def _tested_at(row: ResultRow) -> date | None:
+    return row.time.date() if row.time and row.day_only else row.time
 
 
 def _report(

@@ -43,6 +43,7 @@ def ship_with_packing_list(
         day=day,
         reason=reason,
     )
+    _warn_of_other_orders(workspace, shipment)
     try:
         file = _write(workspace, shipment, output)
         return Shipped(shipment, file, add_serial_list(workspace, shipment.id, file))
@@ -51,6 +52,17 @@ def ship_with_packing_list(
             f"The shipment is recorded. Write its list with 'paneltrace label {shipment.id} --output FILE'."
         )
         return Shipped(shipment, Unavailable(error.code, error.cause, remedy))
+
+
+def _warn_of_other_orders(workspace: Workspace, shipment: db.Load) -> None:
+    given = shipment.container.purchase_order
+    for id in sorted({module.work_order for module in shipment.all_modules() if module.work_order}):
+        planned = db.work_order(workspace.store, id).purchase_order
+        if given and planned and clean(planned) != clean(given):
+            workspace.reporter.note(
+                f"The work order {id} is for the order {planned}, and this shipment has {given}."
+                " If that is wrong, use 'cancel' and ship again."
+            )
 
 
 def add_serial_list(workspace: Workspace, id: str, packing_list: Path) -> Path | None:

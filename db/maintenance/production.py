@@ -12,7 +12,7 @@ from db.maintenance.buyer_ids import buyer_id_faults
 from db.maintenance.faults import Area, Fault, stream
 from db.maintenance.replay import differences
 from db.queries.events import events_where
-from db.queries.lots import covers, holds_on_lots, lots_like, plain_name
+from db.queries.lots import covers, holds_on_lots, plain_name, related_lots
 from db.queries.results import requirements
 from db.queries.work_orders import count_issued
 from db.records import Event, LotHold
@@ -64,7 +64,7 @@ def _lot_faults(tx: Transaction) -> Iterator[Fault]:
     serial = col(ModuleRow.serial)
     for hold in holds:
         is_held = select(1).where(col(HoldRow.subject) == serial, col(HoldRow.reason) == hold.text).exists()
-        for lot in (lot for lot in lots_like(tx, [hold.lot]) if covers(hold, lot)):
+        for lot in (lot for lot in related_lots(tx, hold.lot) if covers(hold, lot)):
             of_lot = select(col(ModuleLotRow.module)).filter_by(**lot._asdict())
             has_lot = serial.in_(of_lot) | col(ModuleRow.first_serial).in_(of_lot)
             for (id,) in stream(tx, select(serial).where(has_lot, ~col(ModuleRow.void), ~is_held)):

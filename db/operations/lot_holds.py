@@ -10,7 +10,18 @@ from codec import ErrorCode, Refused
 from codec.errors import nearest, some
 from db.operations.holds import lift_hold, place_hold
 from db.queries.by_id import holds_by_id, modules_by, newest_records
-from db.queries.lots import Lot, covers, holds_on_lots, known_parts, lots_like, lots_of, parse_lot, plain_name
+from db.queries.lots import (
+    Lot,
+    covers,
+    holds_on_lots,
+    known_parts,
+    lots_like,
+    lots_of,
+    parse_lot,
+    plain_name,
+    related_lots,
+    under_other_parts,
+)
 from db.records import LotHold, Module
 from db.states import EventKind
 from db.store import writing
@@ -23,6 +34,7 @@ class HeldLot(NamedTuple):
 
     hold: LotHold
     modules: tuple[str, ...]
+    warning: str | None = None
 
 
 def is_stopped_by(hold: LotHold, lots: Mapping[str, str]) -> bool:
@@ -67,7 +79,7 @@ def hold_lot(tx: Transaction, lot: str, reason: str | None) -> HeldLot:
     """
     wanted, reason = parse_lot(lot), required_reason(reason, "A hold")
     tx.lock_for_maintenance()
-    alike = lots_like(tx, [wanted.lot])
+    alike = related_lots(tx, wanted.lot)
     covered = [one for one in alike if covers(wanted, one)]
     if alike and plain_name(wanted.part) not in known_parts(tx) and not covered:
         cause = f"No module has the part '{wanted.part}'. The store has {some(map(str, alike))}."
@@ -86,7 +98,7 @@ def hold_lot(tx: Transaction, lot: str, reason: str | None) -> HeldLot:
     modules = newest_records(tx, modules_by(tx, "serial", sorted(first_serials), lock=True), lock=True)
     serials = [module.serial for module in modules if not module.void]
     place_hold(tx, serials, hold.text)
-    return HeldLot(hold=hold, modules=tuple(serials))
+    return HeldLot(hold=hold, modules=tuple(serials), warning=under_other_parts(wanted, alike))
 
 
 @writing
@@ -99,7 +111,9 @@ def release_lot(tx: Transaction, lot: str, reason: str | None = None, which: str
     tx.lock_for_maintenance()
     standing = holds_on_lots(tx)
     holds = [one for one in standing if _is_on(one, wanted)] or [
-        one for one in standing if covers(one, wanted) or covers(wanted, Lot(part=one.part, lot=one.lot))
+        one
+        for one in standing
+        if plain_name(one.lot) == plain_name(wanted.lot) and not (one.part and wanted.part)
     ]
     if which or reason in [one.reason for one in holds]:
         holds = [one for one in holds if (which or reason) in (one.reason, one.text)]
@@ -126,4 +140,8 @@ def release_lot(tx: Transaction, lot: str, reason: str | None = None, which: str
 
 
 def _is_on(hold: LotHold, lot: Lot) -> bool:
-    return bool(hold.part) == bool(lot.part) and covers(hold, lot)
+    return (
+        bool(hold.part) == bool(lot.part)
+        and covers(hold, lot)
+        and plain_name(hold.lot) == plain_name(lot.lot)
+    )

@@ -5,25 +5,36 @@ unnoticed while that lot is being held.
 """
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, delete
 from sqlmodel import col
 
-from codec import ErrorCode, Refused
+from codec import ErrorCode, Refused, SettingsError
 from codec.errors import nearest, some
 from db.operations.bulk import modules_of, record_groups
-from db.operations.lot_holds import apply_lot_holds
+from db.operations.lot_holds import apply_lot_holds, is_stopped_by
 from db.queries.by_id import find_modules, newest_records
-from db.queries.lots import Lot, checked_name, known_parts, lots_like, lots_of, plain_name, same_lot
+from db.queries.lots import (
+    Lot,
+    checked_name,
+    holds_on_lots,
+    known_parts,
+    lots_like,
+    lots_of,
+    plain_name,
+    same_lot,
+)
 from db.records import Module
 from db.states import EventKind
 from db.store import writing
 from db.tables import LotRow, ModuleLotRow
 from db.transaction import Transaction, checked_text, required_reason
 
+# Stored as lots, these would make a recall take the module as clear. They are plain names.
+_NO_LOT = ("NA", "TBD", "NONE", "NULL", "UNKNOWN", "無", "无", "未知", "待定", "不適用", "不适用")
 _REMOVE = delete(ModuleLotRow).where(
     col(ModuleLotRow.module) == bindparam("of_module"), col(ModuleLotRow.part) == bindparam("of_part")
 )
@@ -77,6 +88,9 @@ def register_lots(tx: Transaction, given: Iterable[Lot], warnings: list[str] | N
     }
     if not checked:
         return {}
+    if missing := [str(one) for one in checked.values() if plain_name(one.lot) in _NO_LOT]:
+        remedy = "Leave it out. A recall then counts the module as unknown."
+        raise SettingsError(ErrorCode.TEXT, f"{some(missing)} is not a lot.", remedy)
     tx.lock_for_maintenance()
     parts = known_parts(tx)
     alike: dict[tuple[str, str], list[Lot]] = defaultdict(list)
@@ -159,7 +173,7 @@ def remove_lots(tx: Transaction, ids: Sequence[str], part: str, reason: str | No
             raise Refused(ErrorCode.UNKNOWN, f"{module.serial} has no lot of '{part}'.", nearest(part, own))
         changes.append(LotChange(module=module, part=name, old=own[name], new=None))
     _save(tx, changes, reason, None)
-    return RecordedLots(changes=tuple(changes))
+    return RecordedLots(changes=tuple(changes), warnings=tuple(_lifted_holds(tx, changes)))
 
 
 def record_lots(
@@ -200,8 +214,24 @@ def record_lots(
         changes=tuple(changes.values()),
         held=tuple(held),
         skipped=tuple(entry for entry in entries if entry.id not in newest),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *_lifted_holds(tx, different)),
     )
+
+
+def _lifted_holds(tx: Transaction, changes: Sequence[LotChange]) -> Iterator[str]:
+    if not changes:
+        return
+    lots = lots_of(tx, [one.module for one in changes])
+    for hold in holds_on_lots(tx):
+        freed = [
+            one.module.serial
+            for one in changes
+            if one.old
+            and is_stopped_by(hold, {one.part: one.old})
+            and not is_stopped_by(hold, lots.get(one.module.lasting_id, {}))
+        ]
+        if freed:
+            yield f"The hold '{hold.text}' no longer stops {some(freed)}."
 
 
 def _save(tx: Transaction, changes: Sequence[LotChange], reason: str | None, file: str | None) -> list[str]:

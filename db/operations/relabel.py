@@ -12,6 +12,7 @@ from db.operations.gate import add_site_requirements
 from db.operations.holds import move_holds
 from db.operations.modules import insert_modules
 from db.operations.print_jobs import queue, withdraw
+from db.operations.results import carry_failures
 from db.operations.serials import Issued, number_modules
 from db.queries.by_id import find_all, require_not_replaced
 from db.records import Destination, Module
@@ -31,7 +32,7 @@ def relabel(
 ) -> Issued:
     """Give a loose module new IDs, from the series that `series_for` returns for it, and queue its nameplate.
 
-    It keeps its work order, lots and holds. Its test results stay with the old IDs, which are never used again.
+    It keeps its work order, lots and holds. It must pass its required and its failed tests again.
     Raises `Refused` if the module is packed or void, or `id` has already been replaced.
     """
     reason = required_reason(reason, "Relabelling a module")
@@ -73,7 +74,10 @@ def relabel(
     warning = lacking_format(tx, series.model)
     if old.buyer_serial and not new.buyer_serial and not warning:
         warning = f"The buyer's ID {old.buyer_serial} is now an old ID. Use 'import' to link a new one."
-    return Issued((new,), queue(tx, [new.serial], route(new)), warnings=(warning,) if warning else ())
+    tests = carry_failures(tx, old, new)
+    to_pass = tests and f"Before it is packed, {new.serial} must pass: {', '.join(tests)}."
+    warnings = tuple(text for text in (warning, to_pass) if text)
+    return Issued((new,), queue(tx, [new.serial], route(new)), warnings=warnings)
 
 
 def _require_loose(tx: Transaction, module: Module) -> None:

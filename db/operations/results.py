@@ -1,8 +1,8 @@
 """Recording test results. All are kept, and one that the store already has changes nothing."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Container, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import UTC, datetime, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -22,20 +22,23 @@ from db.tables import ResultRow
 from db.transaction import Transaction
 
 _CLOCKS_DIFFER = timedelta(minutes=15)
-# A tester that is set to another time zone is less than a day ahead.
-_MOST_AHEAD = timedelta(days=1)
+# A pass in the future would outrank the failures that follow it. A failure in the future lets nothing through.
+_PASS_MOST_AHEAD = timedelta(minutes=50)
+_FAILURE_MOST_AHEAD = timedelta(days=1)
+_END_OF_DAY = time(23, 59, 59)
 
 
 class ResultEntry(NamedTuple):
     """A result to record. `id` is any ID of the module, and `place` says where it stands in a file.
 
     A time with no zone is the plant's. With no time, the test was just made, and so is the module's latest.
+    With only a day, a failure counts as that day's last result, and a pass as its first.
     """
 
     id: str
     test: str
     passed: bool
-    at: datetime | None = None
+    at: date | None = None
     place: str = ""
 
 
@@ -51,7 +54,7 @@ class RecordedResults:
 
 @writing
 def add_result(
-    tx: Transaction, ids: Sequence[str], test: str, passed: bool, at: datetime | None = None
+    tx: Transaction, ids: Sequence[str], test: str, passed: bool, at: date | None = None
 ) -> RecordedResults:
     """Record one result for each module. A carton or pallet means all of its modules.
 
@@ -80,7 +83,7 @@ def _record(
     add_site_requirements(tx)
     required, now = requirements(tx), tx.store.clock()
     stored = results_of(tx, sorted({module.serial for module in modules.values()}))
-    results, new = [], []
+    results, new, timed = [], [], set()
     for entry in (entry for entry in entries if entry.id in modules):
         module = modules[entry.id]
         own = stored[module.serial]
@@ -93,28 +96,69 @@ def _record(
         at = latest if entry.at is None else _checked_time(tx, entry, entry.at, now)
         result = ModuleResult(serial=module.serial, test=test, passed=entry.passed, at=at.astimezone(UTC))
         results.append(result)
+        if isinstance(entry.at, datetime):
+            timed.add(result)
         if result not in own:
             own.append(result)
             new.append(result)
-    if new:
-        tx.execute(insert(ResultRow), [one._asdict() for one in new])
-    details = (
-        (one.serial, {"test": one.test, "result": one.result, "time": one.at.isoformat(), "file": file})
-        for one in new
-    )
-    record_groups(tx, EventKind.TESTED, details)
+    _insert(tx, new, file=file)
     by_serial = {module.serial: module for module in modules.values()}
     return RecordedResults(
         results=tuple(results),
         new=len(new),
         skipped=tuple(entry for entry in entries if entry.id not in modules),
         warnings=(
-            *_odd_results(tx, [(by_serial[one.serial], one) for one in new], required),
+            *_odd_results(tx, [(by_serial[one.serial], one) for one in new], required, timed),
+            *_outranked_failures(new, stored),
             *_failed_in_cartons(
                 tx, [by_serial[one.serial] for one in new if not one.passed], required, stored
             ),
         ),
     )
+
+
+def _insert(tx: Transaction, results: Sequence[ModuleResult], **detail: str | None) -> None:
+    if results:
+        tx.execute(insert(ResultRow), [one._asdict() for one in results])
+    details = (
+        (one.serial, {"test": one.test, "result": one.result, "time": one.at.isoformat(), **detail})
+        for one in results
+    )
+    record_groups(tx, EventKind.TESTED, details)
+
+
+def carry_failures(tx: Transaction, old: Module, new: Module) -> list[str]:
+    """Keep a relabelled module stopped by the tests that it has failed, and return the tests that it now needs."""
+    required, own = requirements(tx)[old.model], results_of(tx, [old.serial])[old.serial]
+    needed = obstacles(required, ()).missing
+    # A required test stops the new IDs anyway, until it is passed.
+    failed = [
+        test for test in obstacles(required, own).failed if plain_name(test) not in map(plain_name, needed)
+    ]
+    latest = {one.test: one for one in own}
+    _insert(tx, [latest[test]._replace(serial=new.serial) for test in failed], before_relabel=old.serial)
+    return sorted([*needed, *failed])
+
+
+def _outranked_failures(
+    new: Sequence[ModuleResult], stored: Mapping[str, Sequence[ModuleResult]]
+) -> Iterator[str]:
+    """A pass in the same file is an ordinary retest. An earlier one in the store may be there by a wrong time."""
+    just_added = set(new)
+    outranked = [
+        f"{one.serial} ({one.test})"
+        for one in new
+        if not one.passed
+        and (
+            latest := max(
+                (other for other in stored[one.serial] if other.test == one.test),
+                key=lambda other: (other.at, not other.passed),
+            )
+        ).passed
+        and latest not in just_added
+    ]
+    if outranked:
+        yield f"These failures stop nothing, because the store has a later pass: {some(dict.fromkeys(outranked))}."
 
 
 def _test_name(given: str, known: Sequence[str]) -> str:
@@ -128,19 +172,30 @@ def _checked_test(given: str) -> str:
     return checked_name("test", given).lower()
 
 
-def _checked_time(tx: Transaction, entry: ResultEntry, given: datetime, now: datetime) -> datetime:
-    at = given.replace(tzinfo=given.tzinfo or tx.store.timezone)
-    if not 1990 <= at.year <= 2199 or at.astimezone(UTC) > now + _MOST_AHEAD:
+def _checked_time(tx: Transaction, entry: ResultEntry, given: date, now: datetime) -> datetime:
+    at = (
+        given
+        if isinstance(given, datetime)
+        else datetime.combine(given, time() if entry.passed else _END_OF_DAY)
+    )
+    at = at.replace(tzinfo=at.tzinfo or tx.store.timezone)
+    limit = now + (_PASS_MOST_AHEAD if entry.passed else _FAILURE_MOST_AHEAD)
+    if not 1990 <= at.year <= 2199 or at.astimezone(UTC) > limit:
         when = "in the future" if at.year >= now.year else "too long ago"
         cause = (
             f"The test time {given} of {entry.id} {entry.place}".rstrip() + f" is {when}. Nothing was stored."
         )
-        raise Refused(ErrorCode.CLOCK, cause, "Correct the time, and check the tester's clock.")
+        raise Refused(
+            ErrorCode.CLOCK, cause, "Check the tester's clock, and the timezone in this computer's site file."
+        )
     return at
 
 
 def _odd_results(
-    tx: Transaction, new: Sequence[tuple[Module, ModuleResult]], required: Mapping[str, Mapping[str, bool]]
+    tx: Transaction,
+    new: Sequence[tuple[Module, ModuleResult]],
+    required: Mapping[str, Mapping[str, bool]],
+    timed: Container[ModuleResult],
 ) -> Iterator[str]:
     soon, zone = tx.store.clock() + _CLOCKS_DIFFER, tx.store.timezone
     odd: dict[str, dict[str, None]] = {}
@@ -148,7 +203,9 @@ def _odd_results(
         needed = required[module.model]
         if module.replaced_by:
             text = "These results are of old IDs, and do not count for the relabelled modules: {}."
-        elif result.at > soon:
+        elif not result.passed and not obstacles(needed, [result]).failed:
+            text = "These failures stop nothing, because the test was dropped: {}."
+        elif result.at > soon and result in timed:
             text = "The test time is in the future, so check the tester's clock and time zone: {}."
         elif result.at.astimezone(zone).date() < module.date - timedelta(days=1):
             text = "The test time is before the day of manufacture, so check the tester's clock: {}."

@@ -15,7 +15,7 @@ from sqlalchemy import func, select, tuple_
 from sqlmodel import col
 
 from codec import ErrorCode, SettingsError
-from codec.errors import excerpt
+from codec.errors import excerpt, some
 from codec.scans import unwrap
 from codec.tables import normal_name
 from db.records import LotHold, Module
@@ -25,6 +25,8 @@ from db.transaction import Transaction, chunks
 
 MAX_NAME_LENGTH = 100
 _PAGE = 500
+# What people write between two lots, as at a reel change, or before a remark.
+_BETWEEN_LOTS = re.compile(r"[\s,;/+&|()\[\]、]+")
 
 
 class Lot(NamedTuple):
@@ -108,9 +110,39 @@ def lots_like(tx: Transaction, names: Iterable[str]) -> list[Lot]:
     query = select(col(LotRow.part), col(LotRow.lot))
     return [
         Lot(part=row.part, lot=row.lot)
-        for some in chunks(sorted(set(map(plain_name, names))))
-        for row in tx.execute(query.where(col(LotRow.plain_lot).in_(some)))
+        for chunk in chunks(sorted(set(map(plain_name, names))))
+        for row in tx.execute(query.where(col(LotRow.plain_lot).in_(chunk)))
     ]
+
+
+def related_lots(tx: Transaction, name: str) -> list[Lot]:
+    """Return the stored lots, of any part, that may be this lot. See `may_be_same`."""
+    query = select(col(LotRow.part), col(LotRow.lot)).where(col(LotRow.plain_lot).contains(plain_name(name)))
+    containing = (Lot(part=row.part, lot=row.lot) for row in tx.execute(query))
+    found = {*containing, *lots_like(tx, _pieces(name))}
+    return sorted(one for one in found if may_be_same(name, one.lot))
+
+
+def may_be_same(first: str, second: str) -> bool:
+    """Return whether two lots have nearly the same name, or one is written inside the other.
+
+    >>> [may_be_same("BL7", other) for other in ("bl-7", "BL7/BL8", "BL7 (rework)", "BL70", "BL7-A")]
+    [True, True, True, False, False]
+    """
+    return plain_name(first) in _pieces(second) or plain_name(second) in _pieces(first)
+
+
+@lru_cache(maxsize=4096)
+def _pieces(name: str) -> frozenset[str]:
+    words = [word for word in _BETWEEN_LOTS.split(name) if word]
+    return frozenset(map(plain_name, (name, *words)))
+
+
+def under_other_parts(wanted: Lot, related: Iterable[Lot]) -> str | None:
+    """Return a warning if the lot is also recorded for another part, which may be another name of this one."""
+    if others := [str(one) for one in related if not covers(wanted, one)]:
+        return f"The store also has {some(others)}. To include that, give the lot without its part."
+    return None
 
 
 def lots_of(tx: Transaction, modules: Sequence[Module]) -> dict[str, Mapping[str, str]]:
@@ -123,8 +155,8 @@ def lots_by_id(tx: Transaction, ids: Sequence[str]) -> dict[str, Mapping[str, st
     module, part = col(ModuleLotRow.module), col(ModuleLotRow.part)
     if ids and tx.execute(select(module).limit(1)).first():
         query = select(module, part, col(ModuleLotRow.lot)).order_by(module, part)
-        for some in chunks(ids):
-            for id, name, lot in tx.execute(query.where(module.in_(some))).all():
+        for chunk in chunks(ids):
+            for id, name, lot in tx.execute(query.where(module.in_(chunk))).all():
                 found[id][name] = lot
     return dict(found)
 
@@ -136,9 +168,7 @@ def holds_on_lots(tx: Transaction) -> list[LotHold]:
 
 def covers(hold: LotHold | Lot, lot: Lot) -> bool:
     """Return whether a hold on a lot stops a module that has `lot`."""
-    return plain_name(hold.lot) == plain_name(lot.lot) and (
-        not hold.part or plain_name(hold.part) == plain_name(lot.part)
-    )
+    return may_be_same(hold.lot, lot.lot) and (not hold.part or plain_name(hold.part) == plain_name(lot.part))
 
 
 @reading
@@ -158,7 +188,7 @@ def list_lots(store: Store, *, part: str | None = None, after: Lot | None = None
 def find_lots(tx: Transaction, text: str) -> list[ListedLot]:
     """Return the lots that `text` may mean. It is a lot, or PART=LOT. Raises `SettingsError` if it is neither."""
     wanted = parse_lot(text)
-    found = lots_like(tx, [wanted.lot])
+    found = related_lots(tx, wanted.lot)
     return _listed(tx, [lot for lot in sorted(found) if covers(wanted, lot)])
 
 
@@ -167,7 +197,7 @@ def held_lots(tx: Transaction, *, part: str | None = None) -> list[ListedLot]:
     """Return the lots that are held, also those that no module has yet. An empty part means every part."""
     found: dict[tuple[str, str], ListedLot] = {}
     for hold in holds_on_lots(tx):
-        stored = [lot for lot in lots_like(tx, [hold.lot]) if covers(hold, lot)]
+        stored = [lot for lot in related_lots(tx, hold.lot) if covers(hold, lot)]
         for listed in _listed(tx, stored or [Lot(part=hold.part, lot=hold.lot)]):
             if part is None or not listed.part or plain_name(listed.part) == plain_name(part):
                 found[listed.part, listed.lot] = listed

@@ -17,8 +17,8 @@ from db.queries.replay import History, histories_at
 from db.records import Container, Load, Located, Module
 from db.states import EventKind, Kind, State
 from db.store import reading
-from db.tables import ContainerRow
-from db.transaction import Transaction
+from db.tables import ContainerRow, EventRow
+from db.transaction import Transaction, chunks
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,11 +72,27 @@ def shipment_history(tx: Transaction, id: str) -> ShipmentHistory:
     load = _as_it_left(tx, shipment, ids, then)
     return ShipmentHistory(
         load=load,
-        lots=lots_of(tx, load.all_modules()),
+        lots=_lots_as_they_left(tx, load.all_modules(), returned, cancelled),
         returned=returned,
         cancelled=cancelled,
         holds=holds_by_id(tx, ids),
     )
+
+
+def _lots_as_they_left(
+    tx: Transaction, modules: Sequence[Module], returned: Mapping[str, datetime], cancelled: datetime | None
+) -> dict[str, Mapping[str, str]]:
+    """A lot that was changed after the module came back is a repair. One changed while it was away is a correction."""
+    lots = lots_of(tx, modules)
+    back = {one.lasting_id: at for one in modules if (at := returned.get(one.serial, cancelled))}
+    for ids in chunks(list(back)):
+        events = events_where(tx, touching(ids), col(EventRow.kind) == EventKind.LOT_CORRECTED)
+        items, chosen = items_of(tx, [event.id for event in events]), set(ids)
+        for event in reversed(events):
+            for id in chosen.intersection(items[event.id]):
+                if event.at >= back[id]:
+                    lots[id] = {**lots.get(id, {}), event.detail["part"]: event.detail["old_lot"]}
+    return lots
 
 
 def _as_it_left(

@@ -96,6 +96,8 @@ def import_lots(
         )
     show_or_refuse(context.out, entries)
     done = store_lots(context, entries, reason, skip_unknown=skip_unknown)
+    corrected = [one for one in done.changes if one.old not in (None, one.new)]
+    context.out.say(*(f"{one.module.serial}  {one.part}={one.new} (was {one.old})" for one in corrected))
     totals = recorded_lots_json(done)
     context.out.result(
         {"ok": True, **totals, "read": entries.account.as_dict()},

@@ -1,6 +1,6 @@
 """The command `result`."""
 
-from datetime import date, datetime, time
+from datetime import date
 from pathlib import Path
 from typing import Annotated
 
@@ -57,7 +57,7 @@ def add(
     """
     if passed == failed:
         raise SettingsError(ErrorCode.USAGE, "Say what the result is.", "Give either --pass or --fail.")
-    done = db.add_result(context.store, ids, test, passed, _moment(when))
+    done = db.add_result(context.store, ids, test, passed, when)
     for one in done.results:
         context.out.result(result_json(one), f"{one.serial}  {one.test}: {one.result}")
     for warning in done.warnings:
@@ -96,7 +96,9 @@ def import_results(
             on_row=advance,
         )
     show_or_refuse(context.out, entries)
-    done = store_results(context, entries, _moment(when), skip_unknown=skip_unknown)
+    if context.site.timezone is None and any(row.time and not row.time.tzinfo for row in entries.rows):
+        context.out.say("The site file sets no timezone, so the times are read as this computer's.")
+    done = store_results(context, entries, when, skip_unknown=skip_unknown)
     totals = recorded_results_json(done)
     failures = sum(not one.passed for one in done.results)
     context.out.result(
@@ -128,10 +130,6 @@ def _set_required(context: CommandContext, model: str, test: str, required: bool
         {"model": model, "test": test, "required": required},
         f"{model} {'now requires' if required else 'no longer requires'} the test {test}.",
     )
-
-
-def _moment(when: date | None) -> datetime | None:
-    return when if when is None or isinstance(when, datetime) else datetime.combine(when, time())
 
 
 result = {

@@ -45,5 +45,7 @@ def _hold_lot(context: CommandContext, lot: str, reason: str | None) -> None:
         f"The lot {name} is on hold, with {counted(len(held.modules), 'module')}: {held.hold.reason}",
         "Modules with no lot recorded are not held. 'recall --lot' counts them.",
     )
+    if held.warning:
+        context.out.note(held.warning)
     if not held.modules:
         context.out.note(f"No module has the lot {name} yet. Check its spelling with 'lot list'.")

@@ -137,8 +137,8 @@ def _doubts(summary: RecallSummary, include_unknown: bool, hold: bool) -> Iterat
     )
     done = "listed and held" if hold else "listed"
     advice = (
-        f"They are {done} too."
+        f"Such modules are {done} too."
         if include_unknown
-        else f"They are NOT {done}. To include them, add --include-unknown."
+        else f"Such modules are NOT {done}, unless you add --include-unknown."
     )
     yield f"{counted(summary.recall.unknown, 'module')} may be affected, but that is unknown: {causes}. {advice}"

@@ -159,6 +159,7 @@ def _production_details(event: db.Event, zone: tzinfo | None) -> str:
     match event.kind:
         case db.EventKind.TESTED:
             at = datetime.fromisoformat(detail["time"]).astimezone(zone)
+            source = source or " (before the relabel)" * ("before_relabel" in detail)
             return f"{detail['test']}: {detail['result']} at {at:%Y-%m-%d %H:%M}{source}"
         case db.EventKind.LOT_ADDED:
             return f"{detail['part']}={detail['lot']}{source}"

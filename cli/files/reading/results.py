@@ -74,13 +74,14 @@ _KIND = FileKind(
 
 
 class ResultRow(NamedTuple):
-    """`time` has a zone only if the file gives one."""
+    """`time` has a zone only if the file gives one. If the file gives only a day, it is that day's start."""
 
     place: str
     id: str
     test: str
     passed: bool
     time: datetime | None
+    day_only: bool = False
 
 
 def read_results(
@@ -113,13 +114,17 @@ def read_results(
         except PaneltraceError as error:
             entries.add_bad(place, error)
             continue
-        if text and len(text) < 12 and not has_time(text) and not re.fullmatch(r"\d{5}[.,]\d+", text):
-            entries.account.warn("There is a date with no time in {rows}, which is read as 00:00", place)
+        day_only = 0 < len(text) < 12 and not has_time(text) and not re.fullmatch(r"\d{5}[.,]\d+", text)
+        if day_only:
+            about = "There is a date with no time in {rows}, so a failure on that day outranks a pass"
+            entries.account.warn(about, place)
         for name, passed in results:
             if len(set(times.values())) > 1:
                 dates.unsettled.append((len(entries.rows), text))
             time = next(iter(times.values()), None)
-            entries.rows.append(ResultRow(place=place, id=id, test=name, passed=passed, time=time))
+            entries.rows.append(
+                ResultRow(place=place, id=id, test=name, passed=passed, time=time, day_only=day_only)
+            )
     dates.settle(entries)
     return entries
 

@@ -1,6 +1,7 @@
 """Filters on what a module was made from and for: component lots and work orders."""
 
 from collections.abc import Sequence
+from typing import NamedTuple
 
 from sqlalchemy import false, or_, select, true
 from sqlmodel import col
@@ -8,7 +9,16 @@ from sqlmodel import col
 from codec import ErrorCode, SettingsError
 from codec.errors import excerpt, nearest, some
 from db.queries.filters.criteria import Condition, Criterion, UnknownCause
-from db.queries.lots import Lot, covers, known_parts, lots_like, parse_lot, plain_name, same_lot
+from db.queries.lots import (
+    Lot,
+    covers,
+    known_parts,
+    parse_lot,
+    plain_name,
+    related_lots,
+    same_lot,
+    under_other_parts,
+)
 from db.queries.work_orders import look_up_order
 from db.states import Source
 from db.tables import LotRow, ModuleLotRow, ModuleRow, WorkOrderRow
@@ -17,26 +27,38 @@ from db.transaction import Transaction
 _MOST_SUGGESTED = 2000
 
 
-def lot_criterion(tx: Transaction, text: str) -> tuple[Criterion, SettingsError | None]:
-    """Return the criterion for [PART=]LOT, and an error if the store has never had that lot.
+class LotCriterion(NamedTuple):
+    """`error` is set if the store has never had the lot."""
+
+    criterion: Criterion
+    error: SettingsError | None
+    warning: str | None
+
+
+def lot_criterion(tx: Transaction, text: str) -> LotCriterion:
+    """Return the criterion for [PART=]LOT.
 
     A module is unknown if it has no lot of that part, or one with nearly the same name.
     """
     wanted, known = parse_lot(text), known_parts(tx)
-    alike = lots_like(tx, [wanted.lot])
+    alike = related_lots(tx, wanted.lot)
     covered = [one for one in alike if covers(wanted, one)]
     same = [one for one in covered if same_lot(one.lot, wanted.lot)]
     if wanted.part:
         parts = {known.get(plain_name(wanted.part), wanted.part)}
     else:
         parts = {one.part for one in covered} or set(known.values())
-    if not same and len({plain_name(one.part) for one in covered}) == len(covered):
+    respelled = [one for one in covered if plain_name(one.lot) == plain_name(wanted.lot)]
+    if not same and len({plain_name(one.part) for one in respelled}) == len(respelled):
         # There is only one spelling in the store, so that is the lot which is meant.
-        same = covered
+        same = respelled
     unknown = {UnknownCause.NO_LOT: or_(*map(_lacks, sorted(parts))) if parts else true()}
     if similar := [one for one in alike if one not in same and (one in covered or not covered)]:
         unknown[UnknownCause.SIMILAR_LOT] = _has_any(similar)
-    return Criterion(_has_any(same), unknown), None if covered else _never_recorded(tx, wanted, alike)
+    criterion = Criterion(_has_any(same), unknown)
+    if not respelled:
+        return LotCriterion(criterion, error=_never_recorded(tx, wanted, alike), warning=None)
+    return LotCriterion(criterion, error=None, warning=under_other_parts(wanted, alike))
 
 
 def _has_any(lots: Sequence[Lot]) -> Condition:

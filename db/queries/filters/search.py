@@ -84,8 +84,10 @@ def build_search(tx: Transaction, filters: Filters) -> Search:
     # A supplier's notice often names several lots, and no module has two lots of one part.
     lots = [lot_criterion(tx, text) for text in filters.lots]
     if lots:
-        criteria.append(either(*(criterion for criterion, _ in lots)))
-    for _, error in lots:
+        criteria.append(either(*(one.criterion for one in lots)))
+    for _, error, warning in lots:
+        if warning:
+            warnings.append(warning)
         if error:
             warnings.append(f"{error.cause} {error.remedy}")
             unverified = error

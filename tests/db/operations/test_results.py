@@ -38,7 +38,7 @@ def test_of_two_results_at_one_time_the_failure_counts(plant):
 
 def test_a_result_with_no_time_is_the_latest_even_if_a_testers_clock_is_ahead(plant):
     (serial,) = plant.issue(1)
-    ahead = add(plant, (serial, "hipot", True, plant.store.clock() + timedelta(hours=8)))
+    ahead = add(plant, (serial, "hipot", True, plant.store.clock() + timedelta(minutes=40)))
     assert "in the future" in ahead.warnings[0]
     for passed in (False, True):
         db.add_result(plant.store, [serial], "Hi-Pot", passed)
