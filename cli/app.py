@@ -12,6 +12,7 @@ import typer
 from cli.context import CommandContext
 from cli.terminal.help import Command, Group
 from cli.terminal.options import FACT_OPTIONS, Json
+from cli.terminal.repeated_options import FilterCommand
 from codec import ErrorCode, Facts, SettingsError
 
 # For each group in --help: its folder in cli/commands, and its commands.
@@ -31,6 +32,8 @@ GROUPS = {
 COMMANDS = {name: (title, folder) for title, (folder, names) in GROUPS.items() for name in names.split()}
 # Python has its own use for these names, so their files and functions end in an underscore.
 _RESERVED_NAMES = ("import", "list", "return")
+# The options of these commands choose modules.
+_WITH_FILTERS = ("recall", "list", "export", "report", "void", "correct")
 
 
 def _adapt(function: Callable[..., int | None]) -> Callable[..., None]:
@@ -79,7 +82,7 @@ class _Commands(Group):
             for subcommand in list(found)[1:]:
                 app.command(subcommand, cls=Command)(_adapt(found[subcommand]))
         else:
-            app.command(cmd_name, cls=Command)(_adapt(found))
+            app.command(cmd_name, cls=FilterCommand if cmd_name in _WITH_FILTERS else Command)(_adapt(found))
         command: Any = typer.main.get_command(app)
         command.rich_help_panel = panel
         return command

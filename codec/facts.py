@@ -99,7 +99,7 @@ class Series:
             span = f"{years[0]}-{years[1]}"
             return f"{day} is outside the years of {self.model.name} ({span}): a reader of the ID {outcome}."
         if day not in read:
-            return f"{day} is not a date that these IDs can show today: a reader of the ID {outcome}."
+            return f"{day} is {'in the future' if day > as_of else 'too long ago'}: a reader of the ID {outcome}."
         return None
 
 

@@ -19,7 +19,7 @@ from db.maintenance.check import check
 from db.maintenance.clock import accept_clock, clock_jumps, clock_reading
 from db.maintenance.copy_to_server import copy_to
 from db.maintenance.faults import Fault
-from db.maintenance.settle import mark_restored, settle, start_again
+from db.maintenance.settle import mark_recovered, mark_restored, settle, start_again
 from db.maintenance.status import StoreStatus, has_modules, store_problems, store_status
 from db.operations.cartons import Labelled, close, reopen, unpack
 from db.operations.corrections import Correction, correct
@@ -197,6 +197,7 @@ __all__ = [
     "list_results",
     "list_work_orders",
     "lot_holds",
+    "mark_recovered",
     "mark_restored",
     "missing_server_grants",
     "module_results",

@@ -76,6 +76,7 @@ class EventKind(StrEnum):
     SETTLED = "settled"
     MOVED = "moved"
     STARTED_AGAIN = "started-again"
+    RECOVERED = "recovered"
     CLOCK_ACCEPTED = "clock-accepted"
     KEY_ADDED = "key-added"
     KEY_REVOKED = "key-revoked"

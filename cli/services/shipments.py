@@ -43,6 +43,12 @@ def ship_with_packing_list(
         day=day,
         reason=reason,
     )
+    made = max(module.date for module in shipment.all_modules())
+    if day and day < made:
+        workspace.reporter.note(
+            f"This shipment left on {day}, but it has a module that was made on {made}."
+            " If the date is wrong, use 'cancel' and ship again."
+        )
     _warn_of_other_orders(workspace, shipment)
     try:
         file = _write(workspace, shipment, output)

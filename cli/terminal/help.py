@@ -12,6 +12,8 @@ def _without_types(parameters: list[Any]) -> None:
             vars(parameter).update(display_type_rich=lambda ctx: None, min=None, max=None)
         elif parameter.is_flag:
             parameter.metavar = ""
+        elif (getattr(parameter, "max", None) or 0) > 2**31:
+            vars(parameter).update(min=None, max=None)
 
 
 class Command(TyperCommand):

@@ -5,7 +5,7 @@ standby that lagged and a deleted store are noticed by comparing the store with 
 """
 
 from collections.abc import Mapping
-from datetime import UTC
+from datetime import UTC, datetime
 from typing import NamedTuple
 
 from sqlalchemy import bindparam, func, select, union_all
@@ -100,6 +100,13 @@ def numbers_missing(tx: Transaction, earlier_store: str | None) -> dict[str, int
     known = tx.store.memory.counters(earlier_store)
     stored = stored_counters(tx) if known else {}
     return {prefix: last for prefix, last in known.items() if last > stored.get(prefix, 0)}
+
+
+def unrecovered_since(tx: Transaction) -> datetime | None:
+    """Return when the store was last settled, unless someone has since recorded that its lost work is back."""
+    kinds = (EventKind.SETTLED, EventKind.RECOVERED)
+    last = max(tx.execute(_EVENTS.where(col(EventRow.kind).in_(kinds))), key=lambda row: row.id, default=None)
+    return last.at if last and last.kind == EventKind.SETTLED else None
 
 
 def stored_counters(tx: Transaction) -> dict[str, int]:

@@ -33,11 +33,15 @@ _USE_PG_DUMP = "Use pg_dump and pg_restore, as docs/operations.md shows."
 
 @dataclass(frozen=True, slots=True)
 class Restored:
-    """What a restore did. `kept` is the replaced store, and `counters` how many were carried over from it."""
+    """What a restore did. `kept` is the replaced store, and `counters` how many were carried over from it.
+
+    `of_another_store` is true if the file is not a copy of the store that it replaced.
+    """
 
     backup_of: str
     kept: Path | None
     counters: int
+    of_another_store: bool = False
 
 
 def backup(store: Store, file: Path) -> None:
@@ -107,12 +111,15 @@ def _restore(file: Path, target: Sqlite, station: str | None, operator: str | No
             copy, station=station, operator=operator, create=False, clock=clock, remember=False
         ) as store:
             _prepare_copy(store, file)
+            id = store.run(lambda tx: tx.setting(Setting.ID), write=False)
             with _retiring(target) as (counters, settings):
                 store.run(lambda tx: keep_skips(tx, settings), write=True)
                 when = mark_restored(store, file.name, counters)
                 store.close()
                 kept = _swap(copy, target.path)
-    return Restored(backup_of=when, kept=kept, counters=len(counters))
+    return Restored(
+        backup_of=when, kept=kept, counters=len(counters), of_another_store=settings.get(Setting.ID, id) != id
+    )
 
 
 def _prepare_copy(store: Store, file: Path) -> None:

@@ -22,6 +22,7 @@ from db.guards.rollback import (
     numbers_missing,
     restore_pending,
     stored_counters,
+    unrecovered_since,
 )
 from db.meanings import recorded_meanings
 from db.operations.counters import (
@@ -93,10 +94,22 @@ def start_again(tx: Transaction, reason: str | None = None) -> None:
     """
     found = compare_with_memory(tx)
     if not found.remembered.earlier_store:
-        cause = "This computer knows no earlier store in this place."
+        cause = "--start-again is for a store that was deleted, and none was deleted here."
         raise Refused(ErrorCode.NOT_RESTORED, cause, "For a store that has gone back, use --settle.")
     tx.record(EventKind.STARTED_AGAIN, reason=reason)
     _remember_as_settled(tx, found)
+
+
+@writing
+def mark_recovered(tx: Transaction, reason: str | None) -> None:
+    """Record that the work which a restore lost is in the store again, so that recalls stop warning of it.
+
+    Raises `Refused` if there is no reason, or no restore was settled since this was last recorded.
+    """
+    reason = required_reason(reason, "Ending the warning of a restore")
+    if unrecovered_since(tx) is None:
+        raise Refused(ErrorCode.NOT_RESTORED, "No settled restore waits for this.", "Use --settle first.")
+    tx.record(EventKind.RECOVERED, reason=reason)
 
 
 def _remember_as_settled(tx: Transaction, found: Comparison) -> None:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from sqlalchemy import func, or_, select
 from sqlmodel import col
 
+from db.guards.rollback import unrecovered_since
 from db.operations.holds import place_hold
 from db.queries.by_id import modules_by, newest_records
 from db.queries.filters.criteria import Condition, Search, UnknownCause
@@ -94,8 +95,18 @@ def recall(
         results=results,
         unknown=groups.total(),
         unknown_causes=causes,
-        warnings=search.warnings,
+        warnings=(*search.warnings, *store.run(_lost_work, write=False)),
     )
+
+
+def _lost_work(tx: Transaction) -> list[str]:
+    if (at := unrecovered_since(tx)) is None:
+        return []
+    return [
+        f"This store was restored on {at.astimezone(tx.store.timezone):%Y-%m-%d}. A recall misses what was issued,"
+        " packed or shipped between the backup and that day, until it is entered again."
+        " When that is done, run 'paneltrace restore --recovered --reason R'."
+    ]
 
 
 def _count_unknown(tx: Transaction, search: Search, window: Condition) -> dict[Causes, int]:

@@ -145,18 +145,11 @@ def _outranked_failures(
 ) -> Iterator[str]:
     """A pass in the same file is an ordinary retest. An earlier one in the store may be there by a wrong time."""
     just_added = set(new)
-    outranked = [
-        f"{one.serial} ({one.test})"
-        for one in new
-        if not one.passed
-        and (
-            latest := max(
-                (other for other in stored[one.serial] if other.test == one.test),
-                key=lambda other: (other.at, not other.passed),
-            )
-        ).passed
-        and latest not in just_added
-    ]
+    outranked = []
+    for failure in (one for one in new if not one.passed):
+        later = [one for one in stored[failure.serial] if one.test == failure.test and one.at > failure.at]
+        if later and all(one.passed and one not in just_added for one in later):
+            outranked.append(f"{failure.serial} ({failure.test})")
     if outranked:
         yield f"These failures stop nothing, because the store has a later pass: {some(dict.fromkeys(outranked))}."
 

@@ -13,11 +13,17 @@ from codec import ErrorCode, SettingsError
 _SETTLE = (
     "Labels made after the backup are not in it. So the store issues no serial or carton ID until you run",
     "  paneltrace restore --settle --skip N --reason R",
-    "N must be more than any line issues in a day. Or give --last ID for the last label of every series.",
+    "N must be more than the modules that one line issues in a day, and more than the cartons of a day.",
+    "Or give --last ID for the last nameplate of each model, line and day, and for the last carton.",
 )
 _SETTLE_BUYER_IDS = (
     "Lines share the counter of a buyer's ID. So N must also be more than all lines together issue",
     "under one of its date codes, which can be a week or a month, or since the backup if it has no date.",
+)
+_RECOVER = (
+    "All that was done since the backup is missing: modules, cartons, shipments, lots, test results and HOLDS.",
+    "Place the holds again first. Bring the modules back with 'import' or 'station --register'. Then run",
+    "  paneltrace restore --recovered --reason R",
 )
 
 
@@ -31,7 +37,7 @@ def restore(
     ] = False,
     settle: Annotated[bool, typer.Option("--settle", help="Let the restored store issue again.")] = False,
     last: Annotated[
-        list[str] | None, typer.Option(metavar="ID", help="The last label of a series. Repeat it.")
+        list[str] | None, typer.Option(metavar="ID", help="The last label that was made. Repeat it.")
     ] = None,
     skip: Annotated[
         int | None, typer.Option(metavar="N", min=0, max=9999, help="Move every counter on by N.")
@@ -39,24 +45,27 @@ def restore(
     start_again: Annotated[
         bool, typer.Option("--start-again", help="The deleted store in this place was only a trial.")
     ] = False,
+    recovered: Annotated[
+        bool, typer.Option("--recovered", help="All work since the backup has been entered again.")
+    ] = False,
     reason: Reason = None,
 ) -> None:
-    """Go back to a backup, in two steps: restore the file, then settle the counters.
+    """Go back to a backup, in three steps.
 
-    A backup does not know the labels that were made after it, so the store issues nothing between the steps.
-    Settle it with --skip, with --last, or with both. The counters also go past every number that this computer
-    remembers. Use --skip 0 only if no other computer has made a label since the backup. For a buyer's ID, N must
-    be more than all lines together issue under one date code.
+    1. `restore FILE` puts the backup in place. It lacks the labels made since, so the store issues nothing.
+    2. `restore --settle` moves the numbers past those labels, by --skip, --last or both. They also go past every
+    number that this computer remembers. Use --skip 0 only if no other computer has made a label since the backup.
+    3. Enter the lost modules, holds and shipments again. Until `restore --recovered`, each recall warns of them.
 
-    A store that was copied back by hand, or deleted, is settled in the same way.
+    For a store that was copied back by hand, or deleted, start at step 2.
 
-    Example: `paneltrace restore backup.db`, then `paneltrace restore --settle --skip 500 --reason "disk failed"`
+    Example: `paneltrace restore --settle --skip 2000 --reason "disk failed"`
     """
-    if bool(file) + mark + settle + start_again != 1 or settle != bool(last or skip is not None):
+    if bool(file) + mark + settle + start_again + recovered != 1 or settle != bool(last or skip is not None):
         raise SettingsError(
             ErrorCode.USAGE,
             "Say which step this is.",
-            "Give a FILE, or --mark, or --start-again, or --settle with --skip or --last.",
+            "Give a FILE, or --mark, or --start-again, or --recovered, or --settle with --skip or --last.",
         )
     has_buyer_ids = any(model.buyer_format for model in context.catalog.models.values())
     next_step = (*_SETTLE, *(_SETTLE_BUYER_IDS if has_buyer_ids else ()))
@@ -65,10 +74,12 @@ def restore(
         context.out.result(
             {"settled": True}, "The earlier store is forgotten. This one issues from the start."
         )
+    elif recovered:
+        db.mark_recovered(context.open_store(create=False), reason)
+        context.out.result({"settled": True, "recovered": True}, "Recalls no longer warn of the restore.")
     elif settle:
         db.settle(context.open_store(create=False), last=last or (), skip=skip or 0, reason=reason)
-        advice = "Modules labelled since the backup are not known: use 'import' or 'station --register'."
-        context.out.result({"settled": True}, "The store issues again.", advice)
+        context.out.result({"settled": True}, "The store issues again.", *_RECOVER)
     elif file:
         done = db.restore(
             file,
@@ -77,7 +88,11 @@ def restore(
             operator=context.operator,
             remember=context.remembers,
         )
-        lines = [f"Restored the backup of {done.backup_of}."]
+        if done.of_another_store:
+            context.out.note(
+                f"{file} is not a copy of the store that it replaced. To undo this, restore {done.kept}."
+            )
+        lines = [f"Restored {file} ({done.backup_of})."]
         if done.kept:
             lines.append(
                 f"The replaced store is now {done.kept}, and can only be read. Counters taken from it: {done.counters}."

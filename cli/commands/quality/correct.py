@@ -47,7 +47,7 @@ def correct(
 ) -> None:
     """Correct facts that the IDs do not contain: the model, the factory or the decade. The old values are kept.
 
-    If an ID itself is wrong, void the module and issue a new one.
+    If an ID itself is wrong, use `relabel`, or void the module and issue a new one.
 
     Example: `paneltrace correct 00C100017V10042 --date 2011-07-28 --fab GEMN --reason "from the delivery note"`
     """

@@ -47,5 +47,7 @@ def _hold_lot(context: CommandContext, lot: str, reason: str | None) -> None:
     )
     if held.warning:
         context.out.note(held.warning)
-    if not held.modules:
+    if not db.has_modules(context.store):
+        context.out.note(f"{context.store.name} has no modules. Check that it is the right store.")
+    elif not held.modules:
         context.out.note(f"No module has the lot {name} yet. Check its spelling with 'lot list'.")

@@ -15,7 +15,7 @@ def release(
     context: CommandContext,
     ids: Annotated[list[str] | None, typer.Argument(metavar="ID...", help="Typed or scanned.")] = None,
     reason: Annotated[
-        str | None, typer.Option(metavar="TEXT", help="The hold's reason, or why it is released.")
+        str | None, typer.Option(metavar="TEXT", help="Why it is released. It is recorded.")
     ] = None,
     which: Annotated[
         str | None, typer.Option("--hold", metavar="TEXT", help="The hold to release, by its reason.")
@@ -26,6 +26,8 @@ def release(
     all_: Annotated[bool, typer.Option("--all", help="From everything that has this hold.")] = False,
 ) -> None:
     """Release one hold. Holds for other reasons stay.
+
+    If there are several holds, name one with --hold. Without --hold, a --reason that is a hold's reason names it.
 
     Example: `paneltrace release C2612210001K --hold "dropped" --reason "inspected, no damage"`
     """

@@ -20,7 +20,7 @@ from codec.errors import some
 def recall(
     context: CommandContext,
     facts: Facts,
-    model: Annotated[str | None, typer.Option(metavar="M", help="By name.")] = None,
+    model: Annotated[str | None, typer.Option(metavar="M", help="The model's name.")] = None,
     model_code: Annotated[str | None, typer.Option(metavar="CODE", help="As in the customer ID.")] = None,
     driver_ic: Annotated[str | None, typer.Option(metavar="IC", help="As source or as gate driver.")] = None,
     zbd: Annotated[bool | None, typer.Option(help="The zero-bright-dot grade.")] = None,
@@ -37,9 +37,12 @@ def recall(
     last: LastDay = None,
     serial_from: SerialFrom = None,
     serial_to: SerialTo = None,
-    sequence: Annotated[int | None, typer.Option(metavar="N", min=0, max=9999, help="Of the CMI ID.")] = None,
+    sequence: Annotated[
+        int | None, typer.Option(metavar="N", min=0, max=9999, help="The last four digits of the CMI ID.")
+    ] = None,
     customer_sequence: Annotated[
-        int | None, typer.Option(metavar="N", min=0, max=9999, help="Of the customer ID.")
+        int | None,
+        typer.Option(metavar="N", min=0, max=9999, help="The last four digits of the customer ID."),
     ] = None,
     output: Annotated[
         Path | None, typer.Option(metavar="FILE", help="The full list: .csv, .xlsx or .json.")
@@ -50,9 +53,10 @@ def recall(
     ] = False,
     reason: Annotated[str | None, typer.Option(metavar="TEXT", help="For --hold, which needs it.")] = None,
 ) -> None:
-    """Find every module that meets all the filters, and say where each is now. The facts are filters too.
+    """Find every module that meets all the filters, and say where each is now.
 
-    If the store lacks a fact of a module, that module may match. Such modules are always counted, with the cause.
+    Each fact of manufacture is a filter too. --from and --to are days of manufacture.
+    If the store does not know a fact, the module may match. Such modules are always counted, with the cause.
 
     Example: `paneltrace recall --lot backlight=BL7 --hold --reason "supplier notice 47"`
     """
@@ -129,7 +133,7 @@ def _show_places(out: Output, summary: RecallSummary) -> None:
 
 def _doubts(summary: RecallSummary, include_unknown: bool, hold: bool) -> Iterator[str]:
     if summary.guessed:
-        yield f"The decade of {counted(summary.guessed, 'module')} found was guessed. They may be older."
+        yield f"The decade of {counted(summary.guessed, 'module')} found was guessed, so the true date may be older."
     if not summary.recall.unknown:
         return
     causes = "; ".join(

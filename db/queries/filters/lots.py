@@ -77,7 +77,9 @@ def _lacks(part: str) -> Condition:
 
 
 def _never_recorded(tx: Transaction, wanted: Lot, alike: Sequence[Lot]) -> SettingsError:
-    if alike:
+    if "," in wanted.lot:
+        guess = "For several lots, repeat --lot."
+    elif alike:
         guess = f"The store has {some(map(str, alike))}."
     else:
         known = tx.execute(select(col(LotRow.lot)).limit(_MOST_SUGGESTED)).scalars()
