@@ -93,6 +93,14 @@ class ComputerMemory:
             or {}
         )
 
+    def other_stores_with(self, prefix: str) -> list[str]:
+        """Return the other stores that still exist, in which this computer has used numbers of this series."""
+        query = "SELECT place FROM places JOIN counters USING (store) WHERE prefix = ? AND place <> ?"
+        rows = self._use(
+            lambda connection: connection.execute(query, (prefix, self._place)).fetchall(), write=False
+        )
+        return [place for (place,) in rows or () if not Path(place).is_absolute() or Path(place).exists()]
+
     def save(
         self,
         counters: Mapping[str, int],

@@ -94,6 +94,11 @@ def issue(
         require_lots_not_held(tx, lots)
     add_site_requirements(tx)
     new = number_modules(tx, series, count)
+    if tx.store.is_new and (others := tx.store.memory.other_stores_with(series.prefix)):
+        warnings.append(
+            f"This store is new, and {some(others, 2)} has issued the same serials."
+            " If you meant that store, destroy these labels, and delete the new store."
+        )
     if warning := lacking_format(tx, series.model):
         warnings.append(warning)
     if order:

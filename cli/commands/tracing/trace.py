@@ -132,10 +132,7 @@ def _details(event: db.Event, found: db.Trace, zone: tzinfo | None) -> str:
     hold = event.detail.get("hold")
     parts = [
         some(event.items, 2) if event.container == found.thing.id else event.container,
-        event.kind == "returned"
-        and found.kind != "module"
-        and event.container != found.thing.id
-        and f"({some(event.items, 2)})",
+        event.kind == "returned" and found.kind == "shipment" and f"({some(event.items, 2)})",
         shipment and _customer_and_order(shipment),
         shipment and "date" in event.detail and f"(left on {event.detail['date']})",
         event.detail.get("code"),

@@ -38,3 +38,8 @@ def test_a_shipment_before_the_day_of_manufacture_is_named(shell):
     first, second = shell.cartons(2, "--date", "2021-07-28")
     assert "made on" not in shell("ship", first, "--customer", "A", "--date", "2021-07-28").err
     assert "made on 2021-07-28" in shell("ship", second, "--customer", "A", "--date", "2020-07-28").err
+
+
+def test_a_mistyped_store_that_repeats_serials_is_named(shell):
+    assert "same serials" not in shell("issue", "M270H5-LA2").err
+    assert "store.db has issued the same serials" in shell("--db", "stroe.db", "issue", "M270H5-LA2").err

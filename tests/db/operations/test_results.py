@@ -99,7 +99,8 @@ def test_a_late_failure_says_where_the_module_is(plant):
     assert f"{serials[1]} in {boxed.id}" in stopped
     assert "ALREADY SHIPPED" in gone and serials[0] in gone and "Example" in gone
     db.add_result(plant.store, [boxed.id], "hipot", True)
-    assert db.add_result(plant.store, [boxed.id], "hipot", False, NOON).warnings == ()
+    (warning,) = db.add_result(plant.store, [boxed.id], "hipot", False, NOON).warnings
+    assert "stop nothing" in warning
 
 
 def test_results_are_listed_in_pages_and_by_period(plant, monkeypatch):
