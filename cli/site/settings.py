@@ -1,14 +1,14 @@
 """Reading the site file, and its top-level keys."""
 
 import json
+import os
 import re
+import sys
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import date, tzinfo
 from pathlib import Path
 from typing import Any
-
-from platformdirs import user_config_path
 
 from cli.site.customers import SerialList, read_customers
 from cli.site.labels import LabelSettings, read_labels, read_printer
@@ -76,6 +76,12 @@ class Site:
 
 
 def default_site_file() -> Path:
+    # Loading platformdirs is a tenth of the time of `decode`, so the usual answer on Linux is given without it.
+    folder = os.environ.get("XDG_CONFIG_HOME", os.path.expanduser("~/.config"))
+    if sys.platform == "linux" and Path(folder).is_absolute() and folder == folder.strip():
+        return Path(folder, "paneltrace", "site.toml")
+    from platformdirs import user_config_path
+
     return user_config_path("paneltrace", appauthor=False) / "site.toml"
 
 

@@ -3,8 +3,9 @@
 from pathlib import Path
 
 import pytest
+from platformdirs import user_config_path
 
-from cli.site.settings import load_site
+from cli.site.settings import default_site_file, load_site
 from codec import SettingsError
 
 
@@ -67,3 +68,11 @@ def test_the_advice_fits_the_mistake(text, advice):
     with pytest.raises(SettingsError) as raised:
         load(text)
     assert advice in raised.value.remedy and "Windows" not in raised.value.remedy
+
+
+@pytest.mark.parametrize("folder", [None, "", "/etc/plant", "/etc/plant ", "relative"])
+def test_the_default_site_file_is_where_platformdirs_puts_it(monkeypatch, folder):
+    monkeypatch.delenv("XDG_CONFIG_HOME")
+    if folder is not None:
+        monkeypatch.setenv("XDG_CONFIG_HOME", folder)
+    assert default_site_file() == user_config_path("paneltrace", appauthor=False) / "site.toml"
