@@ -12,6 +12,8 @@ from itertools import cycle
 from pathlib import Path
 from typing import Self
 
+import time_machine
+
 import db
 from benchmarks.measuring import (
     PANELTRACE,
@@ -148,7 +150,9 @@ def download(engine: str, location: object, format: str) -> Figure:
 
 
 def run(folder: Path) -> Iterator[Figure]:
-    files = [build(folder / "small.db", 10), build(folder / "large.db", 1000)]
+    # The imports must not count as today's work.
+    with time_machine.travel(time.time() - 2 * 24 * 3600):
+        files = [build(folder / "small.db", 10), build(folder / "large.db", 1000)]
     for file in files:
         pack(folder, file, DAYS_WORK, tested=True)
     yield from pages("SQLite", *files)

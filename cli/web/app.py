@@ -1,7 +1,6 @@
 """The application: its routes, and the one place where an error becomes an answer."""
 
 from importlib.metadata import version
-from urllib.parse import urlencode
 
 from fastapi import FastAPI, Request, Response
 from fastapi.exceptions import RequestValidationError
@@ -19,7 +18,7 @@ from cli.web.errors import HttpError, invalid_request, status_of
 from cli.web.gate import Gate
 from cli.web.languages import phrase
 from cli.web.pages import assets, containers, downloads, floor, holds, recall, search, sign_in, work_orders
-from cli.web.pages.rendering import address_of, render
+from cli.web.pages.rendering import address, address_of, render
 from cli.web.settings import ServerSettings
 from codec import ErrorCode, PaneltraceError
 
@@ -50,7 +49,7 @@ def create_app(workspace: Workspace, settings: ServerSettings) -> FastAPI:
         generate_unique_id_function=lambda route: route.name,
         exception_handlers={RequestValidationError: _raise_as_ours, HTTPException: _raise_as_ours},
     )
-    app.add_api_route("/health", _health, include_in_schema=False)
+    app.add_api_route("/health", _health, methods=["GET", "HEAD"], include_in_schema=False)
     for router in ROUTERS:
         app.include_router(router)
     app.add_middleware(Gate, workspace=workspace, settings=settings, answer_error=_answer_error)
@@ -97,8 +96,9 @@ def _answer_error(call: Call, error: PaneltraceError) -> Response:
         response = json_response({"ok": False, "error": values}, status)
     elif status == 401:
         wanted = address_of(request)
+        language = request.query_params.get("lang")
         response = RedirectResponse(
-            "/sign-in" + (f"?{urlencode({'next': wanted})}" if wanted != "/" else ""), 303
+            address("/sign-in", next=wanted if wanted != "/" else None, lang=language), 303
         )
         if call.token:
             response.delete_cookie(call.cookie_name, httponly=True)

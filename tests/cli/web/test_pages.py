@@ -227,6 +227,7 @@ def test_the_language_is_the_readers_choice_then_the_browsers_then_the_sites(sha
     assert [language(client), language(client, "/sign-in?lang=zh_CN"), language(client)] == [
         *("zh-Hant", "zh-Hans", "zh-Hans")
     ]
+    assert '<html lang="zh-Hant"' in shared.client().get("/floor?lang=zh_TW", follow_redirects=True).text
     shell.configure('language = "zh_CN"')
     with serving(shell.options[1], shell.site) as web:
         assert language(web.client(accept_language="en-US")) == "zh-Hans"
