@@ -10,7 +10,7 @@ from cli.services.recall import Place
 from cli.services.recall_preview import RecallPreview, preview_recall
 from cli.web.calls import Call, CurrentCall, HoldCall
 from cli.web.errors import status_of
-from cli.web.pages.forms import Form, read_values
+from cli.web.pages.forms import Form, read_query, read_values
 from cli.web.pages.rendering import address, page_router, render
 from cli.web.queries import RecallQuery
 from codec import Refused, SettingsError
@@ -66,8 +66,8 @@ def recall_page(call: CurrentCall) -> Response:
 
 @router.get("/recall/hold")
 def confirm_recall_hold(call: HoldCall) -> Response:
-    given = [(name, value) for name, value in call.request.query_params.multi_items() if name != "lang"]
-    return _confirmation(call, given, _preview(call, read_values(RecallQuery, given), 0))
+    query = read_query(call, RecallQuery)
+    return _confirmation(call, _as_the_form_writes_it(query), _preview(call, query, 0))
 
 
 def _confirmation(call: Call, given: Pairs, preview: RecallPreview, reason: str | None = None) -> Response:

@@ -19,6 +19,7 @@ from cli.web.languages import LANGUAGE_COOKIE, LANGUAGES, language_named, langua
 from cli.web.pages import words
 from cli.web.pages.assets import asset_address
 from codec import Message
+from db.transaction import MAX_TEXT_LENGTH
 
 TEMPLATES = Path(__file__).parents[1] / "templates"
 _A_YEAR = 365 * 24 * 3600
@@ -95,6 +96,7 @@ def _environment(language: str, zone: tzinfo | None) -> Environment:
         "path_to": path_to,
         "asset": asset_address,
         "words": words,
+        "longest_text": MAX_TEXT_LENGTH,
         "language": language,
         "languages": LANGUAGES,
     }
