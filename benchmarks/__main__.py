@@ -12,7 +12,19 @@ import cli
 import codec
 import db
 import labels
-from benchmarks import commands, crashes, decoding, floor, imports, lots, nameplates, stores, web
+from benchmarks import (
+    commands,
+    crashes,
+    decoding,
+    floor,
+    imports,
+    lots,
+    nameplates,
+    network,
+    scans,
+    stores,
+    web,
+)
 from benchmarks.measuring import Theft
 
 SECTIONS = {
@@ -22,7 +34,9 @@ SECTIONS = {
     "lots": lots.run,
     "commands": commands.run,
     "imports": imports.run,
+    "scans": scans.run,
     "floor": floor.run,
+    "network": network.run,
     "web": web.run,
     "crashes": crashes.run,
 }

@@ -21,7 +21,6 @@ from benchmarks.measuring import (
     issue,
     medians,
     peak_megabytes,
-    percentile,
     process,
     shown,
     timed,
@@ -62,17 +61,6 @@ def build(file: Path, days: int) -> Path:
         for first in range(0, days, 100):
             assert not db.import_modules(store, days_rows(first, min(100, days))).bad
     return file
-
-
-def bare_commits(file: Path) -> list[float]:
-    with closing(sqlite3.connect(file, isolation_level=None)) as connection:
-        connection.execute(f"PRAGMA journal_mode = {db.sqlite.journal_mode(sqlite3.sqlite_version_info)}")
-        connection.execute("PRAGMA synchronous = EXTRA")
-        connection.execute("CREATE TABLE scans (serial)")
-        return [
-            timed(lambda: connection.execute("INSERT INTO scans VALUES ('00C10006CM10001')"))
-            for _ in range(SCANS)
-        ]
 
 
 def scan_times(folder: Path, *locations: object) -> list[list[float]]:
@@ -160,13 +148,6 @@ def run(folder: Path) -> Iterator[Figure]:
     small, large = build(folder / "small.db", 10), build(folder / "large.db", 1000)
     yield Figure("Size of a million modules in cartons", f"{large.stat().st_size / 2**20:.0f} MB")
     few, many = scan_times(folder, small, large)
-    bare = bare_commits(folder / "commits.db")
-    for name, percent, most in (("median", 50, 0.010), ("99th percentile", 99, 0.050)):
-        ours = percentile(few, percent)
-        figure = compared(
-            f"Scan to committed verdict, {name}", ours, "bare commit", percentile(bare, percent), None
-        )
-        yield figure._replace(goal=f"≤ {shown(most)}", met=ours <= most)
     yield compared(
         "A scan at a million modules", statistics.median(many), "at 10,000", statistics.median(few), 1.5
     )

@@ -52,11 +52,11 @@ class Compiled:
         self.sql = compiled.string
         self._order = compiled.positiontup
         self._constants = compiled.construct_params(dict.fromkeys(names))
-        self._writers = [
-            (name, convert)
+        processors = {
+            name: bind.type.dialect_impl(dialect).bind_processor(dialect)
             for bind, name in compiled.bind_names.items()
-            if (convert := bind.type.dialect_impl(dialect).bind_processor(dialect))
-        ]
+        }
+        self._writers = [(name, convert) for name, convert in processors.items() if convert]
         columns = getattr(statement, "exported_columns", {})
         self._row: Any = namedtuple("Row", list(map(str, columns.keys())), rename=True)  # type: ignore[misc]
         self._readers = [
@@ -67,8 +67,9 @@ class Compiled:
 
     def parameters(self, values: Values) -> Any:
         named = {**self._constants, **values}
-        converted = named | {name: convert(named[name]) for name, convert in self._writers}
-        return converted if self._order is None else [converted[name] for name in self._order]
+        for name, convert in self._writers:
+            named[name] = convert(named[name])
+        return named if self._order is None else [named[name] for name in self._order]
 
     def read(self, rows: Iterable[Sequence[Any]]) -> list[Any]:
         found = []

@@ -57,20 +57,22 @@ def read_clock(now: datetime, row: Any, timezone: tzinfo | None) -> ClockReading
     # After a clock was accepted, the store may have wrong times that are later than all right ones.
     last = row.last_written_time if row.accepted else row.latest_time
     server = row.server_time
-    times = {
-        name: f"{time.astimezone(timezone):%Y-%m-%d %H:%M}"
-        for name, time in (("now", now), ("last", last), ("server", server))
-        if time
-    }
-    accepted_offset = timedelta(seconds=json.loads(row.accepted or "{}").get("seconds_ahead_of_server", 0))
+
+    def times() -> dict[str, str]:
+        known = (("now", now), ("last", last), ("server", server))
+        return {name: f"{time.astimezone(timezone):%Y-%m-%d %H:%M}" for name, time in known if time}
+
+    accepted = json.loads(row.accepted) if row.accepted else {}
+    accepted_offset = timedelta(seconds=accepted.get("seconds_ahead_of_server", 0))
     cause = None
     if server and min(abs(now - server), abs(now - server - accepted_offset)) > MOST_FROM_SERVER:
         cause = Message(
-            "The clock of this computer says {now}, and the clock of the server says {server}.", **times
+            "The clock of this computer says {now}, and the clock of the server says {server}.", **times()
         )
     elif last and not last - MOST_BEHIND <= now <= last + MOST_AHEAD:
         cause = Message(
-            "The clock of this computer says {now}, and the last event in the store is from {last}.", **times
+            "The clock of this computer says {now}, and the last event in the store is from {last}.",
+            **times(),
         )
     problem = Refused(ErrorCode.CLOCK, cause, _REMEDY) if cause else None
     return ClockReading(now=now, last_event=last, server=server, problem=problem)

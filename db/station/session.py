@@ -9,7 +9,6 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import replace
-from datetime import datetime
 from functools import partial
 from pathlib import Path
 from typing import Self
@@ -92,7 +91,7 @@ class Station:
         # The newest event that this station knows. If the store loses it, scans have been lost.
         self._seen: EventMark | None = None
         self._token = uuid.uuid4().hex
-        self._shift = self._shift_start()
+        self._shift = shift_at(store.clock(), rules.shifts, store.timezone)
         key = hashlib.sha256(
             f"{os.path.normcase(store.name)}\n{store.station}".encode(errors="replace")
         ).hexdigest()[:24]
@@ -119,7 +118,7 @@ class Station:
             self.greeting = self.store.run(self._claim, write=True)
             if order:
                 self.greeting = replace(self.greeting, details=(limited_to(order), *self.greeting.details))
-            self.counts = shift_counts(self.store, self._shift)
+            self.counts = shift_counts(self.store, self._shift[0])
         except BaseException:
             self._lock.release()
             raise
@@ -217,8 +216,9 @@ class Station:
         self._waiting = verdict.waiting
         if verdict.code == VerdictCode.WORK_ORDER:
             self.rules = replace(self.rules, work_order=verdict.work_order)
-        if (shift := self._shift_start()) != self._shift:
-            self._shift, self.counts = shift, Counter()
+        (start, end), now = self._shift, self.store.clock()
+        if not start <= now < end:
+            self._shift, self.counts = shift_at(now, self.rules.shifts, self.store.timezone), Counter()
         self.counts[verdict.result] += 1
         if verdict.closed:
             self.counts[EventKind.CLOSED] += 1
@@ -351,7 +351,3 @@ class Station:
         return open_now or (
             self.carton if self.carton and self.carton.container.state == State.CLOSED else None
         )
-
-    def _shift_start(self) -> datetime:
-        start, _ = shift_at(self.store.clock(), self.rules.shifts, self.store.timezone)
-        return start
