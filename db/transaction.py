@@ -66,6 +66,7 @@ class OpenStore(Protocol):
     catalog: Catalog
     backend: Backend
     memory: ComputerMemory
+    is_new: bool
     timezone: tzinfo | None
     clock: Callable[[], datetime]
 
