@@ -77,7 +77,7 @@ class Site:
 
 def default_site_file() -> Path:
     # Loading platformdirs is a tenth of the time of `decode`, so the usual answer on Linux is given without it.
-    folder = os.environ.get("XDG_CONFIG_HOME", os.path.expanduser("~/.config"))
+    folder = os.environ.get("XDG_CONFIG_HOME", (os.environ.get("HOME") or "~") + "/.config")
     if sys.platform == "linux" and Path(folder).is_absolute() and folder == folder.strip():
         return Path(folder, "paneltrace", "site.toml")
     from platformdirs import user_config_path

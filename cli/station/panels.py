@@ -81,6 +81,8 @@ class Panels:
                 )
             ),
         ]
+        if module.buyer_serial:
+            rows.append(Text(module.buyer_serial, "bold"))
         if module.customer_serial:
             source = module.source_ic_name or module.source_ic
             gate = module.gate_ic_name or module.gate_ic
@@ -92,8 +94,6 @@ class Panels:
                 Text(self.say(Message("Cell: {place}, line {line}", place=cell, line=module.cell_line))),
                 Text(self.say(Message("Module: {place}, line {line}", place=made, line=module.module_line))),
             ]
-        if module.buyer_serial:
-            rows.append(Text(module.buyer_serial, "bold"))
         return _rows(rows)
 
     def recent(self, answers: Iterable[Answer], *, double_read: bool) -> Text:

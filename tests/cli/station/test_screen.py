@@ -17,6 +17,7 @@ from cli.services.station import StationOptions, set_up_station
 from cli.services.workspace import Workspace
 from cli.station.panels import Panels
 from cli.station.screen import StationScreen
+from tests.buyers import DELL, dell, ppid
 from tests.rigs.crashes import until
 from tests.rigs.terminal import Terminal
 
@@ -200,3 +201,14 @@ def test_a_long_job_shows_progress(shell):
     with Terminal(*shell.options, "issue", "M270H5-LA2", "--count", 300) as terminal:
         until(lambda: b"300 labels written" in terminal.raw)
         assert re.search(rb"Labels .*\d+/300", terminal.raw)
+
+
+def test_the_smallest_screen_shows_all_three_ids_of_a_module(shell):
+    shell.configure(DELL + dell())
+    (row,) = shell.json("issue", "M270H5-LA2")
+
+    async def story(app, pilot, send):
+        shown = await send(*row["serial"], "enter")
+        assert ppid(1) in shown and row["customer_serial"] in shown
+
+    piloted(shell, story)

@@ -4,8 +4,10 @@ from datetime import UTC, datetime
 
 import pytest
 
+import codec
 import db
-from tests.plant import Plant, refused
+from tests.buyers import DELL, catalog_of, dell, ppid
+from tests.plant import FACTS, Plant, refused
 from tests.rigs.roles import GRANTS, Office, create_roles
 
 
@@ -33,6 +35,15 @@ def test_the_stations_role_can_do_a_days_work(office):
         db.correct(store, ["A"], "wrong model", model=store.catalog.model("V420H2-PE5"))
         db.ship(store, [floor.pallet([carton]).id], "Example")
         assert floor.faults() == []
+
+
+def test_the_stations_role_can_issue_and_link_buyers_ids(office):
+    catalog = catalog_of(DELL + dell())
+    with db.Store(office.url("station"), catalog=catalog) as store:
+        row = db.ImportRow("row 1", "ABC10017V10001", model="V236H1-LE5", buyer_serial=ppid(4))
+        db.import_modules(store, [row])
+        (module,) = db.issue(store, codec.series(catalog.model("M270H5-LA2"), FACTS), 1).modules
+        assert module.buyer_serial == ppid(5)
 
 
 def test_a_wrong_login_or_a_missing_grant_is_not_blamed_on_the_disk(office):
