@@ -96,7 +96,7 @@ def issue(
     new = number_modules(tx, series, count)
     if tx.store.is_new and (others := tx.store.memory.other_stores_with(series.prefix)):
         warnings.append(
-            f"This store is new, and {some(others, 2)} has issued the same serials."
+            f"This store is new, and the same serials were issued from {some(others, 2)}."
             " If you meant that store, destroy these labels, and delete the new store."
         )
     if warning := lacking_format(tx, series.model):

@@ -42,4 +42,5 @@ def test_a_shipment_before_the_day_of_manufacture_is_named(shell):
 
 def test_a_mistyped_store_that_repeats_serials_is_named(shell):
     assert "same serials" not in shell("issue", "M270H5-LA2").err
-    assert "store.db has issued the same serials" in shell("--db", "stroe.db", "issue", "M270H5-LA2").err
+    warnings = shell("--db", "stroe.db", "issue", "M270H5-LA2").err
+    assert "same serials" in warnings and "store.db" in warnings
