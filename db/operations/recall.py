@@ -14,15 +14,13 @@ from db.operations.holds import place_hold
 from db.queries.by_id import modules_by, newest_records
 from db.queries.filters.criteria import Condition, Search, UnknownCause
 from db.queries.filters.search import Filters, build_search
-from db.queries.module_search import locate, windows
+from db.queries.module_search import IDS_PER_READ, locate, windows, windows_over
 from db.records import Located
 from db.store import Store, reading, writing
 from db.tables import ModuleRow
-from db.transaction import MAX_VALUES, Transaction, chunks, required_reason
+from db.transaction import Transaction, chunks, required_reason
 
 Causes = tuple[UnknownCause, ...]
-# Room is left for the values of the filters, which are in the same statement.
-_SERIALS_PER_READ = MAX_VALUES * 4 // 5
 
 
 class Recalled(NamedTuple):
@@ -69,18 +67,20 @@ def recall(
     listed = search.may_match if include_unknown else search.matches
     reason = None if hold_reason is None else required_reason(hold_reason, "A hold")
     # Counted first: a module that gains its missing fact in between is then counted or listed, and never neither.
-    groups: Counter[Causes] = Counter()
-    for window in windows(store, search.days) if search.causes and not after else ():
-        groups.update(store.run(partial(_count_unknown, search=search, window=window), write=False))
+    groups = Counter[Causes]() if after else _unknown_groups(store, search)
     if search.unverified and not groups and not after:
         raise search.unverified
     held = 0
     parts: Iterable[Condition]
     if reason is None:
-        parts = (window & listed for window in windows(store, search.days, after and _first_id(store, after)))
+        start = after and _first_id(store, after)
+        if search.candidates is None or include_unknown:
+            parts = (window & listed for window in windows(store, search.days, start))
+        else:
+            parts = (window & listed for window in windows_over(store, search.candidates, search.days, start))
     else:
         serials, held = _hold(store, filters, include_unknown, reason)
-        parts = (col(ModuleRow.serial).in_(part) for part in chunks(serials, _SERIALS_PER_READ))
+        parts = (col(ModuleRow.serial).in_(part) for part in chunks(serials, IDS_PER_READ))
     results = _read_parts(store, parts, search if include_unknown else None)
     causes = {
         cause: count
@@ -109,6 +109,17 @@ def _lost_work(tx: Transaction) -> list[str]:
     ]
 
 
+def _unknown_groups(store: Store, search: Search) -> Counter[Causes]:
+    groups: Counter[Causes] = Counter()
+    if (query := search.count_without_lot) is not None:
+        if count := store.run(lambda tx: tx.execute(query).scalar_one(), write=False):
+            groups[(UnknownCause.NO_LOT,)] = count
+    elif search.causes:
+        for window in windows(store, search.days):
+            groups.update(store.run(partial(_count_unknown, search=search, window=window), write=False))
+    return groups
+
+
 def _count_unknown(tx: Transaction, search: Search, window: Condition) -> dict[Causes, int]:
     causes = search.causes
     flags = select(*(condition.label(cause.name) for cause, condition in causes.items()))
@@ -128,6 +139,8 @@ def _hold(tx: Transaction, filters: Filters, include_unknown: bool, reason: str)
     query = select(col(ModuleRow.serial), col(ModuleRow.void), col(ModuleRow.replaced_by)).where(
         search.may_match if include_unknown else search.matches, *search.days
     )
+    if search.candidates is not None and not include_unknown:
+        query = query.where(col(ModuleRow.serial).in_(search.candidates))
     rows = tx.execute(query.order_by(col(ModuleRow.number)).with_for_update(key_share=True)).all()
     relabelled = modules_by(tx, "serial", [row.serial for row in rows if row.replaced_by])
     in_use = [row.serial for row in rows if not row.void]

@@ -8,7 +8,7 @@ from datetime import date
 from functools import partial
 from typing import Any
 
-from sqlalchemy import ColumnElement, case, func, select
+from sqlalchemy import ColumnElement, Select, case, func, select
 from sqlalchemy.orm import Mapped, aliased, outerjoin
 from sqlmodel import col
 
@@ -24,10 +24,13 @@ from db.tables import (
     HoldRow,
     ModuleRow,
 )
-from db.transaction import Transaction
+from db.transaction import MAX_VALUES, Transaction
 
 WINDOW = 10_000
 _FIRST_WINDOW_OF_PAGE = 250
+_MOST_CANDIDATES = 100_000
+# Room is left for the values of the filters, which are in the same statement.
+IDS_PER_READ = MAX_VALUES * 4 // 5
 
 _carton = aliased(ContainerRow, name="carton")
 _pallet = aliased(ContainerRow, name="pallet")
@@ -120,6 +123,24 @@ def windows(
     while first <= last:
         yield col(ModuleRow.number).between(first, first + size - 1)
         first, size = first + size, min(2 * size, WINDOW)
+
+
+def windows_over(
+    store: Store, serials: Select[str], dates: Sequence[ColumnElement[bool]] = (), after: str | None = None
+) -> Iterator[ColumnElement[bool]]:
+    """Like `windows`, but they need to cover only the modules whose serials a query gives."""
+    number, listed = col(ModuleRow.number), serials.limit(_MOST_CANDIDATES).subquery()
+    query = select(number).join(listed, listed.c[0] == ModuleRow.serial)
+    found = store.run(lambda tx: tx.execute(query).scalars().all(), write=False)
+    if len(found) == _MOST_CANDIDATES:
+        yield from windows(store, dates, after)
+        return
+    last_read = store.run(partial(_number_of, serial=after), write=False) if after else 0
+    numbers = sorted({one for one in found if one > last_read})
+    size = IDS_PER_READ if after is None else _FIRST_WINDOW_OF_PAGE
+    while numbers:
+        yield number.in_(numbers[:size])
+        numbers, size = numbers[size:], min(2 * size, IDS_PER_READ)
 
 
 def locate_all(

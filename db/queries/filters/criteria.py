@@ -5,7 +5,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from enum import StrEnum
 
-from sqlalchemy import ColumnElement, and_, false, func, or_, select
+from sqlalchemy import ColumnElement, Select, and_, false, func, or_, select
 from sqlmodel import col
 
 from codec import SettingsError
@@ -73,12 +73,17 @@ class Search:
 
     The conditions are for a module's first record, which stands for its later ones too.
     `unverified` is raised unless some module may match: "none" is then not a safe answer.
+
+    The last two save reading every module. `candidates` gives serials, among which are all certain matches.
+    `count_without_lot` counts the unknown modules, and is set only if a missing lot is the one cause.
     """
 
     criteria: tuple[Criterion, ...]
     days: tuple[Condition, ...] = ()
     warnings: tuple[str, ...] = ()
     unverified: SettingsError | None = None
+    candidates: Select[str] | None = None
+    count_without_lot: Select[int] | None = None
 
     @property
     def matches(self) -> Condition:

@@ -12,8 +12,8 @@ from codec.facts import characters, entry
 from codec.formats import LINES
 from codec.tables import TABLE_NAMES
 from db.queries.filters.buyer_fields import where_criterion
-from db.queries.filters.criteria import Criterion, Search, either, in_any_record, on_customer_id, under_any_id
-from db.queries.filters.lots import lot_criterion, work_order_criterion
+from db.queries.filters.criteria import Criterion, Search, in_any_record, on_customer_id, under_any_id
+from db.queries.filters.lots import lot_filter, work_order_criterion
 from db.queries.filters.names import Names
 from db.queries.filters.ranges import SerialRange, day_range
 from db.tables import ModuleRow
@@ -80,18 +80,17 @@ def build_search(tx: Transaction, filters: Filters) -> Search:
     # A relabel changes neither the work order nor the lots.
     if filters.work_order is not None:
         criteria.append(work_order_criterion(tx, filters.work_order))
-    unverified = None
-    # A supplier's notice often names several lots, and no module has two lots of one part.
-    lots = [lot_criterion(tx, text) for text in filters.lots]
-    if lots:
-        criteria.append(either(*(one.criterion for one in lots)))
-    for _, error, warning in lots:
-        if warning:
-            warnings.append(warning)
-        if error:
-            warnings.append(f"{error.cause} {error.remedy}")
-            unverified = error
-    return Search(criteria=tuple(criteria), days=tuple(days), warnings=tuple(warnings), unverified=unverified)
+    if not filters.lots:
+        return Search(criteria=tuple(criteria), days=tuple(days), warnings=tuple(warnings))
+    lots = lot_filter(tx, filters.lots)
+    return Search(
+        criteria=(*criteria, lots.criterion),
+        days=tuple(days),
+        warnings=(*warnings, *lots.warnings),
+        unverified=lots.error,
+        candidates=lots.having,
+        count_without_lot=None if criteria else lots.count_unknown,
+    )
 
 
 def _on_named_facts(names: Names, filters: Filters) -> Iterator[Criterion]:

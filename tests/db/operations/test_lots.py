@@ -139,3 +139,25 @@ def test_a_lot_that_was_never_recorded_is_never_answered_with_none(plant):
     (bare,) = plant.issue(1)
     assert plant.recall(lots=("BL77",)) == {bare: ("no-lot",)}
     assert "No module has ever had" in db.recall(plant.store, db.Filters(lots=("BL77",))).warnings[0]
+
+
+def test_in_a_store_with_no_lots_every_module_is_unknown(plant):
+    serials = plant.issue(2)
+    assert plant.recall(lots=("BL7",), sequence=2) == {serials[1]: ("no-lot",)}
+    assert list(plant.recall(lots=("BL7",))) == serials
+
+
+@pytest.mark.parametrize("most", [4, 100], ids=["too many for the index", "from the index"])
+def test_a_recall_by_lot_is_the_same_by_either_way_of_reading(plant, monkeypatch, most):
+    for name, value in (("_MOST_CANDIDATES", most), ("IDS_PER_READ", 2), ("_FIRST_WINDOW_OF_PAGE", 1)):
+        monkeypatch.setattr(f"db.queries.module_search.{name}", value)
+    monkeypatch.setattr("db.queries.filters.lots._MOST_LOTS_COUNTED", most // 4)
+    old, *others = plant.issue(3, lots={"cell": "X1", "board": "X1"})
+    plant.issue(1, lots={"cell": "X2", "board": "X2"})
+    plant.relabel(plant.issue(2)[0])
+    expected = [plant.relabel(old), *others, *plant.issue(2, revision="B1", lots={"cell": "X1"})]
+    for lot in ("X1", "cell=X1"):
+        found = db.recall(plant.store, db.Filters(lots=(lot,)))
+        assert ([one.module.serial for one in found.modules], found.unknown) == (expected, 2)
+        page = db.recall(plant.store, db.Filters(lots=(lot,)), after=expected[0])
+        assert [one.module.serial for one in page.modules] == expected[1:]
