@@ -62,13 +62,14 @@ class Floor(RuleBasedStateMachine):
     def lot_holds(self, id):
         return {f"lot {part}={lot}: bad" for part, lot in self.held_lots & self.lots.get(id, {}).items()}
 
-    def tested(self, serial):
+    def latest_results(self, serial):
         # Sorted so that, of two results at one time, the failure comes last.
         ordered = sorted(self.results[serial], key=lambda result: (result[1], not result[2]))
-        latest = {test: passed for test, _, passed in ordered}
-        return all(
-            latest.get(test, False) for test in {*latest, *self.required} if self.required.get(test, True)
-        )
+        return {test: (hour, passed) for test, hour, passed in ordered}
+
+    def tested(self, serial):
+        passed = {test: passed for test, (_, passed) in self.latest_results(serial).items()}
+        return all(passed.get(test) for test in {*passed, *self.required} if self.required.get(test, True))
 
     def newest(self, serial):
         return self.newest(self.replaced_by[serial]) if serial in self.replaced_by else serial
@@ -181,6 +182,9 @@ class Floor(RuleBasedStateMachine):
             new = self.replaced_by[old] = done.modules[0].serial
             self.kind[old], self.lots[new] = "old ID", self.lots[old]
             self.void.add(old)
+            for test, (hour, passed) in self.latest_results(old).items():
+                if not passed and test not in self.required:
+                    self.results[new].add((test, hour, False))
             self.ordered |= {new} if old in self.ordered else set()
             self.holds = {(new if id == old else id, reason) for id, reason in self.holds}
 

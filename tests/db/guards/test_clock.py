@@ -82,3 +82,17 @@ def test_a_running_station_goes_on_when_the_clock_is_right_again(plant):
         assert station.greeting.code == station.scan(serial).code == "clock"
     assert station.scan(serial).result == "packed"
     station.__exit__()
+
+
+def test_a_clock_cannot_be_set_back_in_small_steps(plant):
+    for minutes in (50, 25):
+        write_event_at(plant.location, datetime.now(UTC) + timedelta(minutes=minutes))
+    with refused("clock"):
+        plant.issue(1)
+
+
+@pytest.mark.parametrize("location", ["postgresql"], indirect=True)
+def test_a_clock_that_agrees_with_the_server_works_after_another_was_accepted(plant):
+    with time_machine.travel(datetime.now(UTC) - timedelta(hours=1)):
+        db.accept_clock(plant.store, "the server's clock is wrong")
+    assert plant.issue(1) == ["00C100017V10001"]

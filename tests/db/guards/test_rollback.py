@@ -204,3 +204,39 @@ def test_the_status_of_a_store_is_read_without_changing_it(office, location, sna
     assert db.store_status(location).problems == ()
     go_back()
     assert [problem.code for problem in db.store_status(location).problems] == ["restored"]
+
+
+def test_a_computer_that_only_imported_remembers_those_numbers(shell, computer):
+    shell.issue(1)
+    before = Path("store.db").read_bytes()
+    Path("in.csv").write_text("serial\n00C100017V10050\n", encoding="utf-8")
+    shell("import", "in.csv", "--model", "M270H5-LA2")
+    Path("store.db").write_bytes(before)
+    shell(*SETTLE, "--skip", 0)
+    computer("new computer")
+    assert shell.issue(1) == ["00C100017V10051"]
+
+
+def test_a_store_that_goes_back_a_second_time_needs_a_second_settling(shell):
+    for _ in range(2):
+        shell.issue(1)
+        before = Path("store.db").read_bytes()
+        shell.issue(1)
+        Path("store.db").write_bytes(before)
+        shell("issue", "M270H5-LA2", status=1)
+        shell(*SETTLE, "--skip", 0)
+    assert shell.issue(1) == ["00C100017V10005"]
+
+
+def test_starting_a_trial_again_does_not_settle_a_store_that_has_gone_back(shell, computer):
+    shell.issue(1)
+    Path("store.db").unlink()
+    shell("jobs")
+    before = Path("store.db").read_bytes()
+    computer("second")
+    shell.issue(2)
+    Path("store.db").write_bytes(before)
+    computer("data")
+    shell("restore", "--start-again")
+    computer("second")
+    assert "gone back" in shell("issue", "M270H5-LA2", status=1).err

@@ -61,3 +61,18 @@ def test_a_misspelt_filter_is_an_error(plant, filters):
     plant.issue(1)
     with pytest.raises(codec.SettingsError):
         found(plant, **filters)
+
+
+def test_a_range_of_ids_leaves_out_longer_ids_that_sort_into_it(plant):
+    short = plant.issue(1, "V236H1-LE5", date=date(2021, 1, 1), internal="0000")
+    plant.issue(1, date=date(2021, 1, 1), internal="00001")
+    assert list(plant.recall(first_serial=short[0])) == short
+
+
+def test_a_guessed_date_can_be_in_the_models_first_year_but_not_on_a_day_that_never_was(plant):
+    models = {"X1": {"serial_length": 15, "years": [2004, 2024]}}
+    plant.store.catalog = codec.builtin_catalog().extended({"models": models})
+    db.import_modules(plant.store, [db.ImportRow("row 1", "ABC100042W10001", model="X1")])
+    for year, expected in ((2004, [("guessed-decade",)]), (2014, []), (1994, [])):
+        found = plant.recall(first_day=date(year, 1, 1), last_day=date(year, 12, 31))
+        assert list(found.values()) == expected, year
