@@ -60,10 +60,10 @@ def test_a_key_is_shown_once(shell):
 def test_a_wrong_setting_is_explained_before_a_store_is_made(shell, monkeypatch):
     with socket.create_server(("127.0.0.1", 0)) as taken:
         assert "Choose another --port" in shell("serve", "--port", taken.getsockname()[1], status=None).err
-    assert "cannot be used" in shell("serve", "--tls-cert", "missing.pem", status=2).err
-    assert "not an IP address" in shell("serve", "--proxy", "nginx", status=2).err
+    assert "cannot be used" in shell("serve", "--port", 0, "--tls-cert", "missing.pem", status=2).err
+    assert "not an IP address" in shell("serve", "--port", 0, "--proxy", "nginx", status=2).err
     monkeypatch.setattr("cli.commands.server.serve.find_spec", lambda _: None)
-    assert "pip install '.[web]'" in shell("serve", status=2).err
+    assert "pip install '.[web]'" in shell("serve", "--port", 0, status=2).err
     assert not Path(shell.options[1]).exists()
 
 
