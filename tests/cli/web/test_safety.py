@@ -3,13 +3,16 @@
 import sqlite3
 import ssl
 import subprocess
+import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import closing, suppress
 from http.client import HTTPConnection
 
 import pytest
 
 import db
+from cli.web.errors import HttpError
 from cli.web.settings import MAX_BODY_BYTES, MAX_PAGE_SIZE
 from tests.rigs.installed import program
 from tests.rigs.web import send_form, serving, text_of
@@ -151,3 +154,31 @@ def test_forwarded_headers_are_believed_only_from_the_named_proxy(serve_day, pro
         client = web.client(x_forwarded_proto="https", x_forwarded_for="192.0.2.7")
         cookie = client.post("/sign-in", data={"key": web.key("viewer")}).headers["set-cookie"]
     assert ("Secure" in cookie) == ("192.0.2.7" in capsys.readouterr().err) == bool(proxy)
+
+
+def test_a_long_request_gives_way_to_others_and_stops_when_its_reader_has_gone(web, monkeypatch):
+    started, stopped, deadline = threading.Event(), threading.Event(), time.monotonic() + 60
+
+    def endless(store, **_):
+        started.set()
+        with suppress(HttpError):
+            while time.monotonic() < deadline:
+                db.has_modules(store)
+            return []
+        stopped.set()
+        return []
+
+    monkeypatch.setattr("db.list_lots", endless)
+    key = web.key("viewer")
+    with closing(HTTPConnection(web.url.removeprefix("http://"))) as connection:
+        connection.request("GET", "/lots", headers={"Authorization": f"Bearer {key}"})
+        assert started.wait(60)
+        assert web.client(key).get("/holds").status_code == 200 and not stopped.is_set()
+    assert stopped.wait(60)
+
+
+def test_a_server_with_too_many_waiting_requests_says_that_it_is_busy(shared, monkeypatch):
+    client = shared.api("viewer")
+    monkeypatch.setattr("cli.web.turns.MAX_REQUESTS_AT_ONCE", 0)
+    answer = client.get("/api/v1/lots")
+    assert (answer.status_code, answer.json()["error"]["code"]) == (503, "busy")
