@@ -125,8 +125,13 @@ class Layout:
         self.fields = fields
         self.length = 0
         self._spans = []
+        # The same, in the form that makes `parse` fastest.
+        self._steps = []
         for field in fields:
             self._spans.append((field.name, self.length, self.length + field.width, field.table, field))
+            self._steps.append(
+                (field.name, slice(self.length, self.length + field.width), field.table, field.alphabet)
+            )
             self.length += field.width
 
     def field(self, name: str) -> Field:
@@ -151,16 +156,17 @@ class Layout:
     def parse(self, text: str) -> dict[str, Any]:
         """Return the value of each field of a clean text of the layout's length. Raises `CodecError`."""
         values: dict[str, Any] = {}
-        for name, start, end, table, field in self._spans:
-            characters = text[start:end]
-            if table is not None:
-                if characters not in table:
-                    raise self._fault(text, start, field)
-                values[name] = table[characters]
-            elif characters.strip(field.alphabet):
-                raise self._fault(text, start, field)
-            else:
-                values[name] = values[name] + characters if name in values else characters
+        try:
+            for name, place, table, alphabet in self._steps:
+                if table is not None:
+                    values[name] = table[text[place]]
+                elif (characters := text[place]).strip(alphabet):
+                    raise KeyError(characters)
+                else:
+                    values[name] = values[name] + characters if name in values else characters
+        except KeyError:
+            field = next(field for _, start, _, _, field in self._spans if start == place.start)
+            raise self._fault(text, place.start, field) from None
         return values
 
     def generate(self, values: Mapping[str, Any]) -> str:

@@ -68,14 +68,9 @@ def parse_cmi(text: str, as_of: date, model: Model | None = None) -> CmiSerial:
         raise CodecError(ErrorCode.LENGTH, cause, remedy, text=text)
     fields = CMI_LAYOUTS[len(text)].parse(text)
     dates = _dates(text, len(text) - 7, fields, as_of, model)
+    # Keywords would make decoding a twentieth slower.
     return CmiSerial(
-        id=text,
-        internal=fields["internal"],
-        revision=fields["revision"],
-        date=dates[0],
-        date_candidates=dates,
-        line=fields["line"],
-        sequence=int(fields["sequence"]),
+        text, fields["internal"], fields["revision"], dates[0], dates, fields["line"], int(fields["sequence"])
     )
 
 
