@@ -47,7 +47,7 @@ from db.operations.results import RecordedResults, ResultEntry, add_result, add_
 from db.operations.serials import Issued, first_of, issue, serials_in_range, void, void_job, void_range
 from db.operations.shipments import cancel, ship, take_back
 from db.operations.work_orders import change_work_order, create_work_order
-from db.queries.differences import Difference, site_differences
+from db.queries.differences import Difference, formats_in_store, site_differences
 from db.queries.events import all_events, shipment, shipment_events
 from db.queries.feed import FeedPage, event_feed
 from db.queries.filters.criteria import UnknownCause
@@ -180,6 +180,7 @@ __all__ = [
     "find_lots",
     "first_of",
     "first_sign_in_link",
+    "formats_in_store",
     "has_modules",
     "held_lots",
     "histories_after",

@@ -18,7 +18,7 @@ from cli.files.reading.states import condition, is_open_carton, is_yes
 from cli.services.reporter import CountedItems, Reporter
 from cli.services.workspace import Workspace
 from cli.text import counted
-from codec import ErrorCode, PaneltraceError, Refused
+from codec import Catalog, ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt, some
 
 
@@ -55,7 +55,7 @@ def import_file(
     catalog, reporter = workspace.catalog, workspace.reporter
     chosen = catalog.model(model) if model else None
     region = catalog.factory(fab).region if fab else ""
-    kind, account = packing_list(catalog), Account()
+    kind, account = packing_list(_with_stored_formats(workspace)), Account()
     options = ReadOptions(
         encoding=encoding, columns=parse_columns(columns, kind), worksheets=worksheets, fill_down=fill_down
     )
@@ -79,6 +79,13 @@ def import_file(
     for warning in _warnings(done):
         reporter.note(warning)
     return FileImport(done, account)
+
+
+def _with_stored_formats(workspace: Workspace) -> Catalog:
+    """A column of buyers' IDs must be noticed even if this site file lacks the format, or they are issued again."""
+    catalog = workspace.catalog
+    formats = {format.name: format for format in db.formats_in_store(workspace.store)} | dict(catalog.formats)
+    return Catalog(catalog.tables, catalog.models, catalog.factories, formats)
 
 
 def _warnings(done: db.Imported) -> Iterator[str]:

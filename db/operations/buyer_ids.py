@@ -27,6 +27,7 @@ from codec import (
     buyer_serials,
     decode,
 )
+from codec.buyer_fields import model_fields
 from codec.containers import CONTAINER_SHAPE, parse_container
 from codec.dates import ANY_DECADE
 from codec.decoding import scanned_id
@@ -52,6 +53,7 @@ _OTHER_IDS: tuple[tuple[Mapped[Any], Mapped[str]], ...] = (
     (col(WorkOrderRow.plain_id), col(WorkOrderRow.id)),
 )
 _LOOK_AHEAD = 500
+_AFTER_RELABEL = Message("That is this module before its relabel. It needs a new ID from the buyer.")
 
 
 def next_buyer_serials(tx: Transaction, model: str, series: BuyerSeries, day: date, count: int) -> list[str]:
@@ -98,6 +100,21 @@ def lacking_format(tx: Transaction, model: Model) -> str | None:
         " but this computer's site file gives the model no buyer_format."
         ' Update the site file and relabel the modules. If no ID is wanted, set buyer_format = "".'
     )
+
+
+def changed_fields(tx: Transaction, old: Module, model: Model) -> str | None:
+    """Return a warning if the model's next buyer's ID differs from the module's in more than date and sequence."""
+    format = stored_formats(tx).get(old.buyer_format) if old.buyer_format else None
+    if not (format and old.buyer_serial and model.buyer_format):
+        return None
+    codes = format.parse(old.buyer_serial).codes
+    before = {field.name: codes[field.name] for field in model_fields(format) if field.name in codes}
+    changes = [
+        f"{name} {before.get(name, 'none')} -> {model.buyer_fields.get(name, 'none')}"
+        for name in before | dict(model.buyer_fields)
+        if before.get(name) != model.buyer_fields.get(name)
+    ]
+    return f"The new buyer's ID has the fields of the site file: {', '.join(changes)}." if changes else None
 
 
 def with_buyer_serial(module: Module, given: str, catalog: Catalog) -> Module:
@@ -154,6 +171,7 @@ class BuyerLinks:
         """Return an error, by CMI ID, for each module whose new buyer's ID belongs to something else."""
         found = {}
         own_ids = {id: one.serial for one in modules for id in (one.serial, one.customer_serial)}
+        relabels = {(one.serial, old) for one in modules for old in (one.replaces, one.first_serial) if old}
         for key, format in self._formats.items():
             ids = {one.serial: str(one.buyer_serial) for one in modules if one.buyer_format == key}
             owners = _owners(self._tx, format, list(ids.values())) if ids else {}
@@ -161,7 +179,8 @@ class BuyerLinks:
                 earlier = self._seen.setdefault(format.forms(id)[-1], serial)
                 if owner := owners.get(id) or own_ids.get(id) or (earlier if earlier != serial else None):
                     cause = Message("{id} is already an ID of {owner}.", id=id, owner=owner)
-                    found[serial] = Refused(ErrorCode.CONFLICT, cause, Message("Check both labels."))
+                    remedy = _AFTER_RELABEL if (serial, owner) in relabels else Message("Check both labels.")
+                    found[serial] = Refused(ErrorCode.CONFLICT, cause, remedy)
         return found
 
 

@@ -7,7 +7,7 @@ from sqlmodel import col
 
 from codec import ErrorCode, Refused, Series
 from codec.tables import NAMED_TABLES
-from db.operations.buyer_ids import lacking_format
+from db.operations.buyer_ids import changed_fields, lacking_format
 from db.operations.gate import add_site_requirements
 from db.operations.holds import move_holds
 from db.operations.modules import insert_modules
@@ -74,6 +74,7 @@ def relabel(
     warning = lacking_format(tx, series.model)
     if old.buyer_serial and not new.buyer_serial and not warning:
         warning = f"The buyer's ID {old.buyer_serial} is now an old ID. Use 'import' to link a new one."
+    warning = warning or changed_fields(tx, old, series.model)
     tests = carry_failures(tx, old, new)
     to_pass = tests and f"Before it is packed, {new.serial} must pass: {', '.join(tests)}."
     warnings = tuple(text for text in (warning, to_pass) if text)

@@ -40,6 +40,12 @@ def site_differences(tx: Transaction) -> list[Difference]:
     return list(dict.fromkeys(found))
 
 
+@reading
+def formats_in_store(tx: Transaction) -> list[BuyerFormat]:
+    """Return each definition that a buyer's ID in the store was issued or imported under."""
+    return list(stored_formats(tx).values())
+
+
 def _compare(recorded: Meaning, catalog: Catalog) -> Iterator[Difference]:
     if recorded.field in _FACTORY_FIELDS:
         yield from _compare_factory(recorded, catalog)

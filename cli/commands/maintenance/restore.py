@@ -8,7 +8,8 @@ import typer
 import db
 from cli.context import CommandContext
 from cli.terminal.options import Reason
-from codec import ErrorCode, SettingsError
+from codec import ErrorCode, SettingsError, buyer_serials
+from codec.dates import ANY_DECADE
 
 _SETTLE = (
     "Labels made after the backup are not in it. So the store issues no serial or carton ID until you run",
@@ -25,6 +26,15 @@ _RECOVER = (
     "Place the holds again first. Bring the modules back with 'import' or 'station --register'. Then run",
     "  paneltrace restore --recovered --reason R",
 )
+_NO_BUYER_ID = (
+    "No buyer's ID was given, so its counter moved only as far as the series that you gave. If other days or lines"
+    " made labels too, its IDs can repeat. Before you issue, run 'restore --mark', and settle again with --last and"
+    " the highest buyer's ID."
+)
+
+
+def _is_buyer_id(context: CommandContext, id: str) -> bool:
+    return bool(buyer_serials(id, as_of=ANY_DECADE, catalog=context.catalog))
 
 
 def restore(
@@ -79,6 +89,8 @@ def restore(
         context.out.result({"settled": True, "recovered": True}, "Recalls no longer warn of the restore.")
     elif settle:
         db.settle(context.open_store(create=False), last=last or (), skip=skip or 0, reason=reason)
+        if has_buyer_ids and skip is None and not any(_is_buyer_id(context, id) for id in last or ()):
+            context.out.note(_NO_BUYER_ID)
         context.out.result({"settled": True}, "The store issues again.", *_RECOVER)
     elif file:
         done = db.restore(

@@ -1,6 +1,7 @@
 """Filters on a field of a buyer's ID. Each ID is read with the definition that it was stored under."""
 
-from collections.abc import Iterable
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping
 
 from sqlalchemy import false, func, or_, select
 from sqlmodel import col
@@ -9,21 +10,29 @@ from codec import BuyerFormat, ErrorCode, FieldMatch, SettingsError, clean, fiel
 from codec.errors import excerpt, nearest
 from codec.scans import unwrap
 from db.queries.buyer_ids import stored_formats
-from db.queries.filters.criteria import Condition, Criterion, UnknownCause
+from db.queries.filters.criteria import Condition, Criterion, UnknownCause, either
 from db.tables import ModuleRow
 from db.transaction import Transaction
 
 
-def where_criterion(tx: Transaction, text: str) -> tuple[Criterion, str | None]:
-    """Return the criterion for FIELD=VALUE, and a warning if no module has that value.
+def where_criteria(tx: Transaction, texts: Iterable[str], warnings: list[str]) -> list[Criterion]:
+    """Return one criterion for each field that the FIELD=VALUE `texts` name, and add to `warnings`.
 
-    A module is unknown if it has no buyer's ID, or one without that field.
-    Raises `SettingsError` if no format has the field, or none can have the value.
+    No ID has two values in one field, so any of a field's values is a match. A module is unknown if it has no
+    buyer's ID, or one without that field.
+    Raises `SettingsError` if no format has a field, or none can have a value.
     """
-    name, _, value = (part.strip() for part in unwrap(text).partition("="))
-    if not (name and value):
-        cause = f"--where is '{excerpt(text)}'."
-        raise SettingsError(ErrorCode.USAGE, cause, "Expected FIELD=VALUE, such as part=0ABC12.")
+    by_field: dict[str, list[Criterion]] = defaultdict(list)
+    for text in texts:
+        name, _, value = (part.strip() for part in unwrap(text).partition("="))
+        if not (name and value):
+            cause = f"--where is '{excerpt(text)}'."
+            raise SettingsError(ErrorCode.USAGE, cause, "Expected FIELD=VALUE, such as part=0ABC12.")
+        by_field[name.casefold()].append(_criterion(tx, name, value, warnings))
+    return [either(*criteria) for criteria in by_field.values()]
+
+
+def _criterion(tx: Transaction, name: str, value: str, warnings: list[str]) -> Criterion:
     stored = stored_formats(tx)
     matches = _matches([*stored.values(), *tx.store.catalog.formats.values()], name, value)
     is_meaning = any(
@@ -45,9 +54,30 @@ def where_criterion(tx: Transaction, text: str) -> tuple[Criterion, str | None]:
             unknown.append((stored_under == key) & (func.length(id) < format.position(field)))
     lacks_field = or_(id.is_(None), stored_under.is_(None), stored_under.not_in(answered), *unknown)
     criterion = Criterion(or_(false(), *yes), {UnknownCause.NO_BUYER_FIELD: lacks_field})
-    if tx.execute(select(1).select_from(ModuleRow).where(criterion.yes).limit(1)).first():
-        return criterion, None
-    return criterion, f"No buyer's ID in the store has {excerpt(name)}={excerpt(value)}. Check the spelling."
+    if not tx.execute(select(1).select_from(ModuleRow).where(criterion.yes).limit(1)).first():
+        warnings.append(
+            f"No buyer's ID in the store has {excerpt(name)}={excerpt(value)}. Check the spelling."
+        )
+    warnings += dict.fromkeys(_other_meanings(stored.values(), matches, value))
+    return criterion
+
+
+def _other_meanings(
+    stored: Iterable[BuyerFormat], matches: Mapping[BuyerFormat, FieldMatch], value: str
+) -> Iterator[str]:
+    """A meaning may only have been renamed or translated. The store cannot know that, so a person is told."""
+    for earlier in stored:
+        own = matches[earlier].texts if earlier in matches else ()
+        for format, match in matches.items():
+            field = earlier.field(match.field)
+            if format.name != earlier.name or not (field and field.table):
+                continue
+            for code in match.texts:
+                if code not in own and isinstance(meaning := field.table.get(code), str):
+                    yield (
+                        f"Some {format.name} IDs were stored when the code {code} meant '{meaning}', and not"
+                        f" '{excerpt(value)}'. They do not match. To include them, give --where {field.name}={code}."
+                    )
 
 
 def _matches(formats: Iterable[BuyerFormat], name: str, value: str) -> dict[BuyerFormat, FieldMatch]:
@@ -66,6 +96,8 @@ def _matches(formats: Iterable[BuyerFormat], name: str, value: str) -> dict[Buye
     remedy = (
         nearest(name, dict.fromkeys(known)) if known else "Neither the store nor the site file has a format."
     )
+    if name.casefold() == "date":
+        remedy = "Give --from and --to, or a field such as year, month or week."
     raise SettingsError(ErrorCode.FACT, f"No buyer's format has a field '{excerpt(name)}'.", remedy)
 
 

@@ -11,7 +11,7 @@ from codec import ErrorCode, SettingsError
 from codec.facts import characters, entry
 from codec.formats import LINES
 from codec.tables import TABLE_NAMES
-from db.queries.filters.buyer_fields import where_criterion
+from db.queries.filters.buyer_fields import where_criteria
 from db.queries.filters.criteria import Criterion, Search, in_any_record, on_customer_id, under_any_id
 from db.queries.filters.lots import lot_filter, work_order_criterion
 from db.queries.filters.names import Names
@@ -72,9 +72,7 @@ def build_search(tx: Transaction, filters: Filters) -> Search:
         criteria.append(serials.criterion)
         if not serials.is_stored:
             warnings.append(f"No ID in the store starts with {serials.prefix}. Check the spelling.")
-    for criterion, warning in (where_criterion(tx, text) for text in filters.where):
-        criteria.append(criterion)
-        warnings += [warning] if warning else []
+    criteria += where_criteria(tx, filters.where, warnings)
     if tx.execute(select(1).where(col(ModuleRow.first_serial).is_not(None)).limit(1)).first():
         criteria, days = list(map(under_any_id, criteria)), list(map(in_any_record, days))
     # A relabel changes neither the work order nor the lots.

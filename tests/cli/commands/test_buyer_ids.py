@@ -117,7 +117,9 @@ def test_a_relabel_gives_a_new_id_and_a_recall_finds_the_module_by_either(office
     office.configure(DELL + dell())
     office.issue(1)
     office.configure(DELL + dell(revision="A01"))
-    (new,) = office.json("relabel", ppid(1), "--reason", "new cable")
+    done = office("relabel", ppid(1), "--reason", "new cable", "--json")
+    (new,) = done.rows
+    assert "site file: revision A00 -> A01." in done.err
     assert new["buyer_serial"] == ppid(2, "A01")
     assert office.json("trace", ppid(1))[0]["replaced_by"] == new["serial"]
     assert verdicts(office, [ppid(1), ppid(2, "A01")]) == ["replaced", "packed"]
@@ -135,6 +137,7 @@ def test_where_has_three_answers(office):
     assert recalled(office, "part=0abc12") == {yes: "yes", short: "yes", plain: "unknown"}
     assert recalled(office, "revision=A01") == {other: "yes", short: "unknown", plain: "unknown"}
     assert recalled(office, "year=2021", "day=28", "sequence=2") == {short: "yes", plain: "unknown"}
+    assert recalled(office, "part=0ABC12", "Part=0ZZZ99", "revision=A01") == recalled(office, "revision=A01")
     assert "1 module may be affected" in office("recall", "--where", "part=0ABC12").out
     for wrong, words in (("prat=1", "'part'"), ("part=ABC", "6 of the characters"), ("part", "FIELD=VALUE")):
         assert words in office("recall", "--where", wrong, status=2).err
@@ -155,6 +158,8 @@ def test_a_later_edit_of_the_site_file_changes_no_answer(office):
         assert recalled(office, "plant=Tainan") == {old: "yes"}
         assert recalled(office, "plant=Taichung") == {new: "yes"}
         assert recalled(office, "plant=T") == {old: "yes", new: "yes"}
+        assert "code T meant 'Tainan'" in office("recall", "--where", "plant=Taichung").err
+        assert "They do not match" not in office("recall", "--where", "plant=T").err
         office("check")
         office.configure("")
 
@@ -168,3 +173,21 @@ def test_a_site_file_that_lacks_the_format_does_not_issue_silently(shell):
     assert "the format dell-ppid, and the site file does not" in shell("check").err
     shell.configure('[models."M270H5-LA2"]\nbuyer_format = ""')
     assert shell("issue", "M270H5-LA2").err == ""
+
+
+def test_a_site_file_that_lacks_the_format_does_not_import_without_the_buyers_ids(shell):
+    shell.configure(DELL + dell())
+    shell.issue(1)
+    shell.configure("")
+    Path("in.csv").write_text(f"S/N,PPID\nZZC100017V10001,{ppid(2)}\n", encoding="utf-8")
+    assert "fits no buyer's format" in shell("import", "in.csv", "--model", "M270H5-LA2", status=1).out
+
+
+def test_a_supplied_id_stays_with_the_old_nameplate_after_a_relabel(shell):
+    shell.configure(HP)
+    (old,) = shell.issue(1)
+    Path("in.csv").write_text(f"serial,buyer_serial\n{old},CNC1300007\n", encoding="utf-8")
+    shell("import", "in.csv")
+    (new,) = shell.json("relabel", old, "--reason", "torn")
+    Path("in.csv").write_text(f"serial,buyer_serial\n{new['serial']},CNC1300007\n", encoding="utf-8")
+    assert "before its relabel" in shell("import", "in.csv", status=1).out

@@ -152,3 +152,13 @@ def test_check_finds_damage(office, location, damage, words):
     with db.Store(location) as store:
         Plant(store, location).sql(damage)
     assert words in office("check", status=1).out
+
+
+def test_settling_with_no_buyers_id_warns_and_the_advice_works(shell):
+    shell.configure(WEEKLY)
+    (serial,) = shell.issue(1)
+    shell("restore", "--mark")
+    assert "its IDs can repeat" in shell(*SETTLE, "--last", serial).err
+    shell("restore", "--mark")
+    assert "its IDs can repeat" not in shell(*SETTLE, "--last", "CNC1300008").err
+    assert issued(shell) == ["CNC1300009"]
