@@ -5,9 +5,10 @@ import time
 from collections.abc import Callable
 from typing import NamedTuple
 
+from cli.devices.last_carton import SMALLEST_LOAD, CartonLoad
 from cli.devices.ports import PortReader, PortSettings
 from cli.devices.scale_formats import FrameReader, FrameSettings, Status
-from cli.devices.weighing import SMALLEST_LOAD, Weighing, Weight
+from cli.devices.weighing import Weighing, Weight
 from codec import ErrorCode, Message, Unavailable
 
 # Seconds without a readable frame, after which the scale counts as silent or garbled.
@@ -39,7 +40,7 @@ class Scale(PortReader):
         self.settings = settings
         self.on_weight: Callable[[Weight], object] = lambda _: None
         self.problem: Unavailable | None = None
-        self._weighing = Weighing(settings.equal_frames)
+        self._weighing = Weighing(settings.equal_frames, polled=bool(settings.request))
         self._lock = threading.Lock()
         self._frames = FrameReader(settings.frames)
         self._last_frame = self._next_request = 0.0
@@ -48,6 +49,26 @@ class Scale(PortReader):
     @property
     def has_reading(self) -> bool:
         return self._weighing.reading is not None
+
+    @property
+    def grams(self) -> int | None:
+        reading = self._weighing.reading
+        return reading.grams if reading else None
+
+    def remember(self, carton: str, grams: int) -> None:
+        """Name the last carton that was closed before the station started. It may still be on the scale."""
+        with self._lock:
+            last = self._weighing.last_carton
+            last.load = last.closed = CartonLoad(carton=carton, grams=grams)
+
+    def note_closed(self, carton: str, grams: int) -> None:
+        with self._lock:
+            self._weighing.last_carton.note_closed(CartonLoad(carton=carton, grams=grams))
+
+    def note_filling(self, filling: bool) -> None:
+        """Say whether the station has an open carton with a module in it."""
+        with self._lock:
+            self._weighing.last_carton.next_begun = filling
 
     def wait_for(self, carton: str | None, delay: float = 0) -> None:
         """Say which carton waits for its weight, if any. Frames of the next `delay` seconds do not count."""
@@ -69,6 +90,7 @@ class Scale(PortReader):
         self._last_frame, self._unread_bytes = time.monotonic(), 0
         with self._lock:
             self._weighing.forget_reading()
+            self._weighing.last_carton.port_opened()
         self._set_state(Message("no reading"))
 
     def _received(self, data: bytes) -> bytes:

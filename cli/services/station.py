@@ -106,6 +106,9 @@ class StationRunner:
             self.scanner.on_scan = deliver
         if self.scale:
             self.scale.on_weight = deliver
+            last = self.station.last_closed
+            if last and last.weight_g and last.state == db.State.CLOSED and not last.parent:
+                self.scale.remember(last.id, last.weight_g)
         self._direct_scale(self.station.greeting)
         for name, device in self.devices.items():
             device.on_change = partial(changed, name)
@@ -161,7 +164,12 @@ class StationRunner:
         if waiting and waiting.purpose != Purpose.WEIGHT:
             until = waiting.until
             delay = (until - station.store.clock()).total_seconds() if until else float("inf")
-        self.scale.wait_for(station.carton.id if station.carton and station.waits_for_weight else None, delay)
+        carton = station.carton
+        is_open = carton is not None and carton.container.state == db.State.OPEN
+        self.scale.note_filling(bool(carton and is_open and carton.modules))
+        self.scale.wait_for(carton.id if carton and station.waits_for_weight else None, delay)
+        if carton and not is_open and carton.container.weight_g:
+            self.scale.note_closed(carton.id, carton.container.weight_g)
 
     def _answer(self, scan: str, verdict: db.Verdict) -> Answer:
         station, store = self.station, self.station.store

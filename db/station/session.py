@@ -70,6 +70,7 @@ class Station:
     because a crashed station cannot be told from a live one; the first is then refused at its next scan.
 
     `carton` is the one being filled, or the one just closed. `greeting` is the verdict to show at the start.
+    `last_closed` is the carton that this station closed last before the start.
     """
 
     def __init__(self, store: Store, rules: StationRules) -> None:
@@ -84,6 +85,7 @@ class Station:
         self.store = store
         self.rules = rules
         self.carton: Load | None = None
+        self.last_closed: Container | None = None
         self.counts: Counter[str] = Counter()
         self.greeting = Verdict(Result.COMMAND, VerdictCode.READY, Message("Scan a module."))
         self._waiting: Waiting | None = None
@@ -141,6 +143,8 @@ class Station:
         self._seen = compare_with_memory(tx).newest
         if not tx.clock_problem:
             add_site_requirements(tx)
+        if before and before.carton and self.rules.weight_check:
+            self.last_closed = load_of(tx, before.carton).container
         verdict = self.greeting
         if carton := open_carton(tx, name):
             cause = Message(

@@ -1,3 +1,6 @@
+import pytest
+
+from cli.devices.last_carton import CartonLoad
 from cli.devices.scale_formats import Reading, Status
 from cli.devices.weighing import Weighing
 
@@ -5,8 +8,8 @@ from cli.devices.weighing import Weighing
 class Bench:
     """A scale that sends ten frames a second, on a clock of its own."""
 
-    def __init__(self, equal_frames=1):
-        self.weighing = Weighing(equal_frames)
+    def __init__(self, equal_frames=1, polled=False):
+        self.weighing = Weighing(equal_frames, polled=polled)
         self.now = 0.0
 
     def wait_for(self, carton, delay=0):
@@ -43,7 +46,7 @@ def test_a_frame_that_began_before_the_wait_is_not_fresh():
 
 
 def test_the_last_carton_is_not_weighed_for_the_next_until_it_has_left_the_scale():
-    for leaving in ((0, 0.1), (None, 2)):
+    for leaving in ((0, 0.1), (900, 0.1, Status.MOVING), (2000, 0.1)):
         for typed in (False, True):
             bench = Bench()
             bench.wait_for("A")
@@ -52,7 +55,8 @@ def test_the_last_carton_is_not_weighed_for_the_next_until_it_has_left_the_scale
             bench.load(25810, 1, Status.MOVING)
             bench.wait_for("B")
             assert bench.load(25800, 9) == [] and bench.weighing.holds_last_carton
-            assert bench.load(*leaving) + bench.load(25800, 1) == [25800]
+            bench.load(*leaving)
+            assert bench.load(25800, 1) == [25800]
 
 
 def test_a_reopened_carton_is_weighed_again_where_it_stands():
@@ -86,3 +90,59 @@ def test_a_weight_that_was_not_used_comes_again():
     bench.weighing.give_back(bench.last, bench.now)
     assert bench.load(25800, 29) == []
     assert bench.load(25800, 4) == [25800]
+
+
+def with_last_carton_left_on(**kind):
+    bench = Bench(**kind)
+    bench.wait_for("A")
+    assert bench.load(10010, 3) == [10010]
+    bench.wait_for(None)
+    bench.wait_for("B")
+    return bench
+
+
+@pytest.mark.parametrize(
+    "event",
+    [(10400, 0.3, Status.MOVING), (4000, 0.3, Status.MOVING), (13010, 3), (7010, 3), (None, 2), (None, 60)],
+)
+def test_a_knock_a_module_on_top_or_a_silence_does_not_make_the_last_carton_a_new_load(event):
+    bench = with_last_carton_left_on()
+    assert bench.load(*event) + bench.load(10020, 5) == [] and bench.weighing.holds_last_carton
+    assert bench.load(0, 0.1) + bench.load(10020, 1) == [10020]
+
+
+def test_a_clearly_different_weight_after_a_silence_is_a_new_load():
+    bench = with_last_carton_left_on()
+    assert bench.load(None, 4) + bench.load(10200, 1) == [10200]
+
+
+def test_each_key_press_is_a_new_load_also_after_a_restart():
+    bench = Bench()
+    bench.weighing.last_carton.load = CartonLoad("Z", 10010)
+    bench.wait_for("A")
+    assert bench.load(10010, 0.1) == [] and not bench.weighing.holds_last_carton
+    assert bench.load(None, 2) == [10010]
+    for carton in "BCDEFGHIJKLM":
+        bench.wait_for(None)
+        bench.wait_for(carton)
+        assert bench.load(None, 2) + bench.load(10010, 0.1) == [10010]
+
+
+def test_a_polled_scale_may_miss_the_empty_moment_but_a_silent_one_proves_nothing():
+    bench = with_last_carton_left_on(polled=True)
+    assert bench.load(None, 2) + bench.load(10010, 3) == []
+    bench.load(None, 4)
+    bench.weighing.forget_reading()
+    assert bench.load(10020, 3) == []
+    assert bench.load(None, 2) + bench.load(10030, 1) == [10030]
+
+
+def test_a_carton_is_packed_on_the_scale_after_the_weight_of_another_was_typed():
+    bench = Bench()
+    bench.wait_for("A")
+    bench.load(2000, 2, Status.MOVING)
+    bench.wait_for(None)
+    bench.weighing.last_carton.note_closed(CartonLoad("A", 10000))
+    bench.weighing.last_carton.next_begun = True
+    bench.wait_for("B")
+    assert bench.load(10000, 1) == [10000]

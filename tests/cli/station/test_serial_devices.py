@@ -210,3 +210,39 @@ def test_in_line_mode_a_note_of_the_printer_does_not_follow_the_reading_of_the_s
             terminal.expect("out of paper")
             (line,) = [line for line in terminal.text().splitlines() if "out of paper" in line]
     assert line.startswith("Warning: ")
+
+
+def shows(runner, words):
+    until(lambda: words in str(runner.scale.state.text), 20)
+
+
+def test_the_last_carton_is_known_after_a_restart_and_after_unplugging(shell, scale, monkeypatch):
+    monkeypatch.setattr("cli.devices.weighing.TIME_FOR_LAST_MODULE", 0)
+    use_scale(shell, scale)
+    scale.repeat = b"ST,GS,+0025.80kg\r\n"
+    with full_carton(shell) as (runner, next_weight):
+        assert runner.handle(next_weight()).verdict.closed
+    with full_carton(shell) as (runner, next_weight):
+        shows(runner, "last carton is still on it")
+        scale.unplug()
+        time.sleep(1.6)
+        scale.plug_in()
+        shows(runner, "last carton is still on it")
+        scale.repeat = b"ST,GS,+0000.00kg\r\n"
+        shows(runner, "Put the carton on the scale")
+        scale.repeat = b"ST,GS,+0025.81kg\r\n"
+        assert next_weight().grams == 25810
+
+
+def test_a_carton_that_is_put_on_the_scale_after_it_closed_is_not_the_next_one(shell, scale):
+    use_scale(shell, scale)
+    serials = shell.issue(7)
+    scale.repeat = b"ST,GS,+0000.00kg\r\n"
+    with full_carton(shell) as (runner, _):
+        shows(runner, "Put the carton on the scale")
+        assert runner.handle(Scan("25.8")).verdict.closed
+        scale.repeat = b"ST,GS,+0025.82kg\r\n"
+        shows(runner, "25.82 kg, stable")
+        for serial in serials:
+            runner.handle(Scan(serial))
+        shows(runner, "last carton is still on it")
