@@ -5,7 +5,6 @@
 """
 
 import re
-from collections.abc import Iterator
 from functools import lru_cache
 from operator import mul
 from typing import NamedTuple
@@ -41,16 +40,17 @@ class Symbol(NamedTuple):
     def pattern(self) -> str:
         return "".join(PATTERNS[value] for value in self.values)
 
-    def pieces(self) -> Iterator[int | str]:
-        """Decode the symbol. Yields its text, and the values that start or switch a subset."""
-        in_pairs = self.values[0] == START_C
-        yield self.values[0]
+    def pieces(self) -> list[int | str]:
+        """Decode the symbol. Returns the values that start or switch a subset, each with the text that follows."""
+        in_pairs, text = self.values[0] == START_C, ""
+        pieces: list[int | str] = [self.values[0]]
         for value in self.values[1:-2]:
             if value == (TO_B if in_pairs else TO_C):
-                in_pairs = not in_pairs
-                yield value
+                pieces += text, value
+                in_pairs, text = not in_pairs, ""
             else:
-                yield _PAIRS[value] if in_pairs else chr(value + 32)
+                text += _PAIRS[value] if in_pairs else chr(value + 32)
+        return [*pieces, text]
 
 
 class _Encoder(Code128):  # type: ignore[misc]

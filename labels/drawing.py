@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from functools import cache, partial
 from pathlib import Path
 
 from codec import ErrorCode, Refused
@@ -37,9 +38,8 @@ class Pen:
     def __init__(self, dpi: int, spare_font: Path | None = None) -> None:
         self.dpi = dpi
         self.spare_font = spare_font
-
-    def dots(self, mm: float) -> int:
-        return dots(mm, self.dpi)
+        # The same few lengths are converted for every label.
+        self.dots: Callable[[float], int] = cache(partial(dots, dpi=dpi))
 
     def at_least(self, mm: float) -> int:
         return math.ceil(mm * self.dpi / MM_PER_INCH - 1e-6)

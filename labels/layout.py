@@ -23,6 +23,14 @@ class _Area(NamedTuple):
     quiet: bool = False
 
 
+class _Run(NamedTuple):
+    """What labels that differ only in their IDs have in common. `shape` is their fields, with each ID as its length."""
+
+    shape: dict[str, str | int]
+    reserved: Area
+    drawn: list[tuple[Element, list[Mark]]]
+
+
 class Layout:
     """Draws labels from a template at one resolution. `spare_font` is for text that Helvetica lacks.
 
@@ -36,10 +44,10 @@ class Layout:
         self.template = template
         self.pen = Pen(dpi, spare_font)
         self.width, self.height = map(self.pen.dots, template.size)
-        # Along a run of nameplates only the IDs change, so each element's last marks are kept.
+        # From one carton to the next, most elements stay the same, so the last marks of each are kept.
         self._last: dict[str, tuple[str, list[Mark]]] = {}
-        self._checked: object = None
-        self._reserved: Area | None = None
+        self._with_ids = {element.name for element in template.elements if _IDS.intersection(element.fields)}
+        self._run: _Run | None = None
 
     def label(self, fields: Mapping[str, str]) -> Label:
         """Draw one label. `fields` has every name in `FIELDS` for its kind; a value that is not known is empty.
@@ -47,18 +55,21 @@ class Layout:
         Raises `Refused` if, with the longest IDs of this length, an element would leave the label, overlap
         another or enter a quiet zone, or if an ID has no barcode.
         """
-        shape = [len(value) if name in _IDS else value for name, value in fields.items()]
-        if shape != self._checked:
-            self._reserved = self._check(self._widest(fields))
-            self._checked = shape
-        marks = [mark for _, drawn in self._draw(fields) for mark in drawn]
+        shape = {name: len(value) if name in _IDS else value for name, value in fields.items()}
+        # Read once, because a station's printer draws in a thread of its own.
+        run = self._run
+        if run is None or run.shape != shape:
+            run = self._run = _Run(shape, self._check(self._widest(fields)), list(self._draw(fields)))
+        marks: list[Mark] = []
+        for element, drawn in run.drawn:
+            marks += self._marks(element, fields) if element.name in self._with_ids else drawn
         return Label(
             name=fields.get("serial") or fields["id"],
             width=self.width,
             height=self.height,
             dpi=self.pen.dpi,
             marks=tuple(marks),
-            reserved=self._reserved,
+            reserved=run.reserved,
         )
 
     def _widest(self, fields: Mapping[str, str]) -> dict[str, str]:
@@ -73,16 +84,19 @@ class Layout:
         for element in self.template.elements:
             if (element.when and not fields[element.when]) or (element.unless and fields[element.unless]):
                 continue
-            text = element.text.format_map(fields)
-            last = self._last.get(element.name)
-            if last is None or last[0] != text:
-                blank = element.fields and not any(fields[name].strip() for name in element.fields)
-                try:
-                    last = self._last[element.name] = text, [] if blank else self.pen.draw(element, text)
-                except Refused as error:
-                    cause = f"'{element.name}' in {self.template.source}: {error.cause}"
-                    raise Refused(error.code, cause, error.remedy) from error
-            yield element, last[1]
+            yield element, self._marks(element, fields)
+
+    def _marks(self, element: Element, fields: Mapping[str, str]) -> list[Mark]:
+        text = element.text.format_map(fields)
+        last = self._last.get(element.name)
+        if last is None or last[0] != text:
+            blank = element.fields and not any(fields[name].strip() for name in element.fields)
+            try:
+                last = self._last[element.name] = text, [] if blank else self.pen.draw(element, text)
+            except Refused as error:
+                cause = f"'{element.name}' in {self.template.source}: {error.cause}"
+                raise Refused(error.code, cause, error.remedy) from error
+        return last[1]
 
     def _check(self, fields: Mapping[str, str]) -> Area:
         drawn = list(self._draw(fields))

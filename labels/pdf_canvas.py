@@ -69,7 +69,7 @@ class PageCanvas(Canvas):
 
     def _add_stream(self, code: str) -> bytes:
         # With zlib's default tables, setting them up takes longer than compressing a page.
-        compressor = zlib.compressobj(wbits=12, memLevel=4)
+        compressor = zlib.compressobj(zlib.Z_BEST_SPEED, wbits=12, memLevel=4)
         data = compressor.compress(code.encode()) + compressor.flush()
         stream = b"<< /Filter /FlateDecode /Length %d >>\nstream\n%b\nendstream\n" % (len(data), data)
         return self._refer_to(_Formatted(stream))

@@ -14,7 +14,7 @@ from labels.png import text_picture
 
 _UNSAFE = re.compile(r"[^ -~]|[\^~_\\]")
 # Each subset is named, so that the printer draws our symbol and not one of its own choosing and width.
-_SUBSETS: dict[int | str, str] = {START_B: ">:", START_C: ">;", TO_B: ">6", TO_C: ">5", ">": ">0"}
+_SUBSETS = {START_B: ">:", START_C: ">;", TO_B: ">6", TO_C: ">5"}
 _UPRIGHT = Place(x=0, y=0, rotate=0)
 _ORIENTATIONS = {0: "N", 90: "R", 180: "I", 270: "B"}
 # A printer keeps these from any earlier program: mirroring (^PM), white on black (^LR) and the field direction
@@ -105,7 +105,10 @@ def _field(mark: Mark, place: Place) -> str:
         if mark.bar > _WIDEST_BAR:
             row = "".join(module * mark.bar for module in mark.symbol.pattern)
             return _field(Picture(x=mark.x, y=mark.y, rows=(row,) * mark.height), place)
-        data = "".join([_SUBSETS.get(piece) or str(piece) for piece in mark.symbol.pieces()])
+        data = "".join(
+            _SUBSETS[piece] if isinstance(piece, int) else piece.replace(">", ">0")
+            for piece in mark.symbol.pieces()
+        )
         return f"{corner}^BY{mark.bar}^BC{orientation},{mark.height},N,N,N,N{_data(data)}\n"
     if isinstance(mark, Matrix):
         # The symbol has an escape character of its own, which must be one that the text lacks.

@@ -17,7 +17,7 @@ from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
 from db.queries.by_id import find_all, load_of, loads_of, require_not_replaced
-from db.queries.columns import MODULE_COLUMNS, read_module
+from db.queries.columns import MODULE_COLUMNS
 from db.queries.events import events_where, touching
 from db.records import Container, Destination, Job, Load, Module
 from db.states import EventKind, Kind, LabelState, State
@@ -210,8 +210,9 @@ def queued_labels(tx: Transaction, job: int, after: int, limit: int | None) -> d
         .order_by(col(JobLabelRow.number))
         .limit(limit)
     )
+    # MODULE_COLUMNS has the order of the record's fields. Reading by name would slow a long job.
     return {
-        row.number: read_module(row) if row.serial else load_of(tx, row.subject)
+        row.number: Module._make(row[2:]) if row.serial else load_of(tx, row.subject)
         for row in tx.execute(query).all()
     }
 
