@@ -116,10 +116,6 @@ class Backend(ABC):
     def integrity_faults(self, connection: Connection) -> Iterator[str]:
         """The engine's own view of damage, and missing guards on the events."""
 
-    def home(self, connection: Connection) -> str | None:
-        home: str | None = connection.exec_driver_sql(f"SELECT {self.home_sql}").scalar()
-        return home
-
     def event_writers(self, connection: Connection) -> set[str]:
         """Name the open transactions that may still commit an event with a lower number than a committed one."""
         return set()

@@ -28,6 +28,7 @@ _UNTRANSLATABLE = "22P05"
 _NOT_GRANTED = "42501"
 # A failed login has no SQLSTATE in the driver, only the server's words.
 _LOGIN_FAULT = re.compile(r"FATAL: .*(does not exist|authentication failed|pg_hba)|no password supplied")
+_ONLY_A_STANDBY = "session is read-only"
 _MIGRATION_LOCK = 0x70616E656C  # "panel"
 _GUARDS = {"events_append_only", "event_subjects_append_only"}
 # pg_restore makes the tables anew, so one of these three differs wherever a dump is restored.
@@ -192,6 +193,9 @@ class Postgres(Backend):
         for secret in self._secrets:
             detail = detail.replace(secret, "***")
         detail, _, more = detail.partition("\n")
+        if _ONLY_A_STANDBY in detail + more:
+            remedy = Message("The line engineer must start the primary server, or promote the standby.")
+            return self.failed(Message("only the standby server answers"), remedy)
         if state in _DAMAGE:
             return self.damaged(detail)
         if state == _UNTRANSLATABLE:

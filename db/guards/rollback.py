@@ -6,9 +6,10 @@ standby that lagged and a deleted store are noticed by comparing the store with 
 
 from collections.abc import Mapping
 from datetime import UTC, datetime
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
 
-from sqlalchemy import bindparam, func, select, union_all
+from sqlalchemy import Select, bindparam, func, literal_column, select, union_all
 from sqlmodel import col
 
 from codec import ErrorCode, Message, Refused
@@ -41,6 +42,17 @@ class Comparison(NamedTuple):
     settled: bool
 
 
+@cache
+def _home_query(sql: str) -> Select[Any]:
+    return select(literal_column(sql).label("home"))
+
+
+def home_of(tx: Transaction) -> str | None:
+    """Return a name of the store's place that no copy shares, if the engine has one."""
+    home: str | None = tx.rows(_home_query(tx.store.backend.home_sql))[0].home
+    return home
+
+
 def _newest_id(remembered: Remembered) -> int:
     return remembered.newest.id if remembered.newest else 0
 
@@ -54,11 +66,7 @@ def ask_ahead_for_guards(tx: Transaction, remembered: Remembered) -> None:
 def restore_pending(tx: Transaction, settings: Mapping[str, str]) -> Refused | None:
     """Return the refusal, if the store itself knows that it is a backup that has not been settled."""
     when = settings.get(Setting.BEHIND)
-    if (
-        when is None
-        and Setting.HOME in settings
-        and settings[Setting.HOME] != tx.store.backend.home(tx.connection)
-    ):
+    if when is None and Setting.HOME in settings and settings[Setting.HOME] != home_of(tx):
         when = "from a dump, or another server"
     if when is None:
         return None

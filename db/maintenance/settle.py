@@ -19,6 +19,7 @@ from codec.formats import CUSTOMER_LENGTH, LAST_SEQUENCE
 from db.guards.rollback import (
     Comparison,
     compare_with_memory,
+    home_of,
     numbers_missing,
     restore_pending,
     stored_counters,
@@ -81,7 +82,7 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
     if marked:
         tx.set_setting(Setting.BEHIND, None)
         if Setting.HOME in settings:
-            tx.set_setting(Setting.HOME, tx.store.backend.home(tx.connection))
+            tx.set_setting(Setting.HOME, home_of(tx))
     tx.record(EventKind.SETTLED, reason=reason, last=list(last) or None, skip=skip or None)
     _remember_as_settled(tx, found)
 

@@ -19,7 +19,7 @@ from db.queries.results import obstacles, obstacles_of, requirements
 from db.records import Load, Module, ModuleResult
 from db.states import EventKind
 from db.store import Store, writing
-from db.tables import HoldRow, RequiredTestRow, ResultRow
+from db.tables import HoldRow, ModuleRow, RequiredTestRow, ResultRow
 from db.transaction import Transaction, required_reason
 
 SET_ASIDE = Message("Set the module aside for the quality engineer.")
@@ -27,6 +27,7 @@ _REQUIRE = text(
     "INSERT INTO required_tests VALUES (:model, :test, :in_force)"
     " ON CONFLICT (model, test) DO UPDATE SET in_force = :in_force"
 )
+_MODEL = select(col(ModuleRow.model)).where(col(ModuleRow.serial) == bindparam("serial")).scalar_subquery()
 # One statement, so that the gate adds no round trip to a scan.
 _RESULTS_HOLDS_AND_TESTS: CompoundSelect[*tuple[Any, ...]] = union_all(
     select(
@@ -39,7 +40,7 @@ _RESULTS_HOLDS_AND_TESTS: CompoundSelect[*tuple[Any, ...]] = union_all(
         col(HoldRow.subject) == bindparam("serial")
     ),
     select(literal("required"), col(RequiredTestRow.test), col(RequiredTestRow.in_force), null()).where(
-        col(RequiredTestRow.model) == bindparam("model")
+        col(RequiredTestRow.model) == _MODEL
     ),
 )
 
@@ -50,13 +51,13 @@ def held_refusal(id: str, reasons: Sequence[str], remedy: Message | str) -> Refu
     )
 
 
-def ask_ahead_for_gate(tx: Transaction, serial: str, model: str) -> None:
-    tx.ask_ahead(_RESULTS_HOLDS_AND_TESTS, serial=serial, model=model)
+def ask_ahead_for_gate(tx: Transaction, serial: str) -> None:
+    tx.ask_ahead(_RESULTS_HOLDS_AND_TESTS, serial=serial)
 
 
 def require_cleared(tx: Transaction, module: Module) -> None:
     """Refuse a locked module that is held, has failed a test, or lacks one."""
-    rows = tx.rows(_RESULTS_HOLDS_AND_TESTS, serial=module.serial, model=module.model)
+    rows = tx.rows(_RESULTS_HOLDS_AND_TESTS, serial=module.serial)
     if not rows:
         return
     if reasons := sorted(row.name for row in rows if row.kind == "hold"):

@@ -270,8 +270,7 @@ class Station:
         with suppress(CodecError):
             id = scanned_id(text)
             ask_ahead_for_module(tx, text, id)
-            if self.carton and self.carton.container.model:
-                ask_ahead_for_gate(tx, id, self.carton.container.model)
+            ask_ahead_for_gate(tx, id)
 
     def _in_store(self, tx: Transaction, text: str, handle: _Handler) -> tuple[Verdict, Load | None]:
         if self.store.backend.has_round_trips:

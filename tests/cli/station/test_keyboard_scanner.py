@@ -53,7 +53,7 @@ def test_scans_are_timed_as_they_arrive_while_the_store_is_busy(shell, mode):
             time.sleep(0.45)
             terminal.type("PT.UNDO\r")
         terminal.expect(f"{second} is no longer counted")
-        assert "is 2 of 7" in terminal.text()
+        terminal.expect("is 2 of 7")
 
 
 @MODES

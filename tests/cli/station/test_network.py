@@ -10,6 +10,7 @@ from cli.devices.scans import Scan
 from cli.services.station import StationOptions, set_up_station
 from cli.services.workspace import Workspace
 from cli.station.verdict_words import word_of
+from tests.rigs.printer import LoopbackPrinter
 from tests.rigs.wire import Fault, Wire
 
 
@@ -37,6 +38,25 @@ def test_closing_a_carton_and_writing_its_label_take_nine_round_trips(shell, wir
     before = wire.round_trips
     answer = runner.handle(Scan(last))
     assert wire.round_trips - before == 9 and Path(answer.label).exists()
+
+
+def test_a_printed_label_takes_five_more(shell, wire):
+    *first, last = shell.issue(7)
+    with (
+        LoopbackPrinter() as printer,
+        closing(Workspace(wire.url, shell.site)) as workspace,
+        set_up_station(workspace, StationOptions(printer=printer.target)) as runner,
+    ):
+        for serial in first:
+            runner.handle(Scan(serial))
+        engine = runner.station.store.backend.engine
+        # The printer's thread may need a connection of its own, which is made only once.
+        with engine.connect(), engine.connect():
+            pass
+        before = wire.round_trips
+        runner.handle(Scan(last))
+        runner.printer.close()
+        assert (wire.round_trips - before, len(printer.labels)) == (14, 1)
 
 
 def test_a_carton_that_was_closed_in_doubt_gets_its_label_at_the_next_scan(shell, wire, runner):

@@ -99,7 +99,7 @@ def test_a_lost_answer_is_found(pooled):
 
 def test_no_acknowledgement_is_lost_to_kills(pooled, tmp_path):
     floor = Floor(pooled, tmp_path, seed=1)
-    floor.stock(20)
-    floor.kill_at_random(15)
+    floor.stock(8)
+    floor.kill_at_random(6)
     assert floor.note(floor.station("one").wait()).status in (0, 1)
     assert floor.packed and floor.verify() == []

@@ -9,6 +9,7 @@ import db
 from tests.buyers import DELL, catalog_of, dell, ppid
 from tests.plant import FACTS, Plant, refused
 from tests.rigs.roles import GRANTS, Office, create_roles
+from tests.rigs.wire import Fault, Wire
 
 
 @pytest.fixture
@@ -44,6 +45,12 @@ def test_the_stations_role_can_issue_and_link_buyers_ids(office):
         db.import_modules(store, [row])
         (module,) = db.issue(store, codec.series(catalog.model("M270H5-LA2"), FACTS), 1).modules
         assert module.buyer_serial == ppid(5)
+
+
+def test_the_stations_role_can_find_out_what_became_of_a_commit(office):
+    with Wire(office.url("station")) as wire, db.Store(wire.url) as store:
+        sprung = wire.fail_at("COMMIT\0", Fault.LOSE_ANSWER, reset=True)
+        assert Plant(store, None).issue(1) == ["00C100017V10001"] and sprung.is_set()
 
 
 def test_a_wrong_login_or_a_missing_grant_is_not_blamed_on_the_disk(office):

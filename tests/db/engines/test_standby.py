@@ -25,7 +25,8 @@ def test_running_stations_go_on_after_a_promotion_and_lose_nothing(pair, tmp_pat
         running = [floor.station("one"), floor.station("two"), floor.issuer(20)]
         until(lambda: all(each.so_far().out for each in running))
         pair.primary.crash()
-        assert station.scan(during).unrecorded
+        verdict = station.scan(during)
+        assert verdict.unrecorded and "promote the standby" in str(verdict.remedy)
         pair.promote()
         promoted = time.monotonic()
         verdict = station.scan(during)

@@ -1,5 +1,7 @@
 """A station on a link that fails, and what a scan costs on the wire."""
 
+import os
+import signal
 import time
 from concurrent.futures import ThreadPoolExecutor
 from itertools import count
@@ -60,8 +62,8 @@ def test_an_ordinary_scan_takes_three_round_trips(direct, wire, station):
         before = wire.round_trips
         assert station.scan(scan).result == "packed"
         costs.append(wire.round_trips - before)
-    # The seventh closes the carton, and the eighth opens another.
-    assert costs[1:] == [3, 3, 5, 3, 3, 4, 6]
+    # The first and the eighth open a carton, and the seventh closes one.
+    assert costs == [6, 3, 3, 5, 3, 3, 4, 6]
 
 
 @pytest.mark.parametrize("fault", list(Fault))
@@ -93,6 +95,20 @@ def test_a_silent_link_gives_not_recorded_in_time_and_the_next_scan_works(direct
     assert direct.trace(serial).state == "loose"
     wire.mend()
     assert in_time(station, serial).result == "packed"
+
+
+def test_a_server_process_that_stalls_is_left_for_another(direct, station):
+    first, second = direct.issue(2)
+    station.scan(first)
+    process = station.store.run(
+        lambda tx: tx.connection.exec_driver_sql("SELECT pg_backend_pid()").scalar(), write=False
+    )
+    os.kill(process, signal.SIGSTOP)
+    try:
+        assert in_time(station, second).result == "packed"
+    finally:
+        os.kill(process, signal.SIGCONT)
+    assert direct.story(second).count("packed") == 1
 
 
 def test_a_scan_in_doubt_is_never_called_not_recorded_and_gets_its_own_verdict_later(direct, wire, station):
