@@ -1,5 +1,6 @@
 """Schemathesis makes requests from the OpenAPI document, and compares the answers with it."""
 
+import pytest
 import schemathesis
 from hypothesis import HealthCheck, Phase, given, settings
 from schemathesis.checks import not_a_server_error
@@ -13,7 +14,9 @@ CHECKS = [not_a_server_error, status_code_conformance, content_type_conformance,
 EXAMPLES = 12
 
 
-def test_generated_requests_get_only_the_documented_answers(each_engine, day):
+# PostgreSQL refuses more values than SQLite does.
+@pytest.mark.parametrize("location", ["postgresql"], indirect=True)
+def test_generated_requests_get_only_the_documented_answers(each_engine):
     keys = {role: each_engine.key(role) for role in ("quality", "system")}
     schema = schemathesis.openapi.from_dict(each_engine.client(keys["system"]).get("/openapi.json").json())
     answered = set()
