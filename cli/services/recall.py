@@ -24,6 +24,7 @@ UNKNOWN_CAUSES = {
     db.UnknownCause.SIMILAR_LOT: "a lot of nearly the same name",
     db.UnknownCause.NO_WORK_ORDER: "no work order recorded",
     db.UnknownCause.NO_BUYER_FIELD: "no buyer's ID that has this field",
+    db.UnknownCause.RENAMED_CODE: "the same code in the buyer's ID, stored under another name",
 }
 
 

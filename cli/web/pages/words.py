@@ -116,6 +116,7 @@ UNKNOWN_CAUSES: Words = {
     UnknownCause.SIMILAR_LOT: phrase("The lot has nearly the same name"),
     UnknownCause.NO_WORK_ORDER: phrase("No work order is recorded"),
     UnknownCause.NO_BUYER_FIELD: phrase("No buyer's ID has this field"),
+    UnknownCause.RENAMED_CODE: phrase("The same code was stored under another name"),
 }
 EVENTS: Words = {
     EventKind.ISSUED: SOURCES[Source.ISSUED],

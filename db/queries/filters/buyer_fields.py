@@ -41,6 +41,7 @@ def _criterion(tx: Transaction, name: str, value: str, warnings: list[str]) -> C
     id, stored_under = col(ModuleRow.buyer_serial), col(ModuleRow.buyer_format)
     yes: list[Condition] = []
     unknown: list[Condition] = []
+    renamed: list[Condition] = []
     answered = []
     for key, format in stored.items():
         field, match = format.field(name), matches.get(format)
@@ -50,16 +51,47 @@ def _criterion(tx: Transaction, name: str, value: str, warnings: list[str]) -> C
         answered.append(key)
         if match:
             yes.append((stored_under == key) & func.substr(id, match.position, match.width).in_(match.texts))
+        if codes := sorted({*_renamed_codes(format, name, value, matches)}):
+            code = func.substr(id, format.position(field), field.width)
+            renamed.append((stored_under == key) & code.in_(codes))
         if field.optional:
             unknown.append((stored_under == key) & (func.length(id) < format.position(field)))
     lacks_field = or_(id.is_(None), stored_under.is_(None), stored_under.not_in(answered), *unknown)
-    criterion = Criterion(or_(false(), *yes), {UnknownCause.NO_BUYER_FIELD: lacks_field})
+    causes = {UnknownCause.NO_BUYER_FIELD: lacks_field}
+    if renamed:
+        causes[UnknownCause.RENAMED_CODE] = or_(*renamed)
+    criterion = Criterion(or_(false(), *yes), causes)
     if not tx.execute(select(1).select_from(ModuleRow).where(criterion.yes).limit(1)).first():
         warnings.append(
             f"No buyer's ID in the store has {excerpt(name)}={excerpt(value)}. Check the spelling."
         )
     warnings += dict.fromkeys(_other_meanings(stored.values(), matches, value))
     return criterion
+
+
+def _renamed_codes(
+    format: BuyerFormat, name: str, value: str, matches: Mapping[BuyerFormat, FieldMatch]
+) -> Iterator[str]:
+    """Yield the codes that mean `value` in another version of `format`. The two words may name one thing."""
+    field = format.field(name)
+    if field is None or not (own := field.table):
+        return
+    for other, match in matches.items():
+        is_laid_out_alike = (other.lengths, match.position) == (format.lengths, format.position(field))
+        if not (other.name == format.name or is_laid_out_alike) or not _is_meaning(other, match, value):
+            continue
+        theirs = getattr(other.field(name), "table", {})
+        for code in match.texts:
+            words = (own.get(code), theirs[code])
+            differs = isinstance(words[0], str) and words[0] != words[1]
+            if differs and not any(_has_moved(word, own, theirs) for word in words):
+                yield code
+
+
+def _has_moved(meaning: object, *tables: Mapping[str, object]) -> bool:
+    """If both tables have a meaning, under different codes, a code was given to something else and not renamed."""
+    first, second = ({code for code in table if table[code] == meaning} for table in tables)
+    return bool(first and second) and first.isdisjoint(second)
 
 
 def _other_meanings(
@@ -76,7 +108,8 @@ def _other_meanings(
                 if code not in own and isinstance(meaning := field.table.get(code), str):
                     yield (
                         f"Some {format.name} IDs were stored when the code {code} meant '{meaning}', and not"
-                        f" '{excerpt(value)}'. They do not match. To include them, give --where {field.name}={code}."
+                        f" '{excerpt(value)}'. They are not taken as matches."
+                        f" To include them, give --where {field.name}={code}."
                     )
 
 

@@ -27,6 +27,7 @@ class UnknownCause(StrEnum):
     SIMILAR_LOT = "similar-lot"
     NO_WORK_ORDER = "no-work-order"
     NO_BUYER_FIELD = "no-buyer-field"
+    RENAMED_CODE = "renamed-code"
 
 
 @dataclass(frozen=True, slots=True)

@@ -143,6 +143,33 @@ def test_where_has_three_answers(office):
         assert words in office("recall", "--where", wrong, status=2).err
 
 
+def test_a_field_that_is_given_twice_means_either_value(office):
+    serials = []
+    for part, revision in (("0AAA11", "A00"), ("0BBB22", "A00"), ("0BBB22", "A01"), ("0CCC33", "A00")):
+        office.configure(DELL + dell(part=part, revision=revision))
+        serials += office.issue(1)
+    assert recalled(office, "part=0AAA11", "PART=0BBB22") == dict.fromkeys(serials[:3], "yes")
+    assert recalled(office, "part=0AAA11", "revision=A00", "part=0BBB22") == dict.fromkeys(serials[:2], "yes")
+
+
+def test_a_code_whose_meaning_was_renamed_is_unknown(office):
+    def site(name, plant):
+        table = f'name = "plant", table = {{ TN = "{name}", NB = "Ningbo" }}'
+        office.configure(defined("acme", table, SEQUENCE) + gives("M270H5-LA2", "acme", plant=plant))
+
+    site("Tainan", "NB")
+    office.issue(1)
+    site("Tainan", "TN")
+    (old,) = office.issue(1)
+    site("台南", "TN")
+    assert recalled(office, "plant=台南") == {old: "unknown"}
+    (new,) = office.issue(1)
+    assert recalled(office, "plant=台南") == {old: "unknown", new: "yes"}
+    assert recalled(office, "plant=Tainan") == {old: "yes", new: "unknown"}
+    assert recalled(office, "plant=Tainan", "plant=台南") == {old: "yes", new: "yes"}
+    assert "1 with the same code in the buyer's ID" in office("recall", "--where", "plant=台南").out
+
+
 def test_a_later_edit_of_the_site_file_changes_no_answer(office):
     def site(table, *, plant_first):
         fields = [f'name = "plant", table = {{ {table} }}', 'text = "AC"']
@@ -159,7 +186,7 @@ def test_a_later_edit_of_the_site_file_changes_no_answer(office):
         assert recalled(office, "plant=Taichung") == {new: "yes"}
         assert recalled(office, "plant=T") == {old: "yes", new: "yes"}
         assert "code T meant 'Tainan'" in office("recall", "--where", "plant=Taichung").err
-        assert "They do not match" not in office("recall", "--where", "plant=T").err
+        assert "not taken as matches" not in office("recall", "--where", "plant=T").err
         office("check")
         office.configure("")
 
