@@ -11,7 +11,17 @@ from datetime import UTC, date, timedelta
 
 from sqlalchemy import func, select
 
-from codec import BuyerSerial, CmiSerial, CodecError, ContainerId, CustomerSerial, ErrorCode, Refused, decode
+from codec import (
+    BuyerSerial,
+    CmiSerial,
+    CodecError,
+    ContainerId,
+    CustomerSerial,
+    ErrorCode,
+    Model,
+    Refused,
+    decode,
+)
 from codec.dates import ANY_DECADE
 from codec.decoding import scanned_id
 from codec.faults import for_typed_text
@@ -36,7 +46,8 @@ from db.operations.counters import (
     skip_days,
 )
 from db.queries.buyer_ids import stored_formats
-from db.states import EventKind, MeaningField, Setting
+from db.queries.by_id import modules_by
+from db.states import EventKind, MeaningField, Setting, Source
 from db.store import writing
 from db.tables import ModuleRow
 from db.transaction import Transaction, required_reason
@@ -61,7 +72,8 @@ def mark_restored(tx: Transaction, source: str | None = None, seen: dict[str, in
 def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: str | None) -> None:
     """Let a restored store issue again: past the `last` labels made, and `skip` numbers further on.
 
-    It also goes past every number that this computer remembers. Raises `Refused` if the store is not behind.
+    It also goes past every number that this computer remembers. Raises `Refused` if the store is not behind,
+    or if nothing says how far the buyer's ID of one of the `last` labels went.
     """
     reason = required_reason(reason, "Settling a restore")
     tx.lock_for_maintenance()
@@ -75,6 +87,8 @@ def settle(tx: Transaction, *, last: Sequence[str] = (), skip: int = 0, reason: 
         )
     tomorrow = tx.store.today() + timedelta(days=1)
     through = max(tomorrow, tx.execute(select(func.max(ModuleRow.date))).scalar() or tomorrow)
+    if not skip:
+        _require_buyer_ids(tx, last)
     _move_past_labels(tx, last, through)
     if skip:
         skip_ahead(tx, skip, through)
@@ -120,6 +134,58 @@ def _remember_as_settled(tx: Transaction, found: Comparison) -> None:
     tx.after_commit(
         lambda: tx.store.memory.save(counters, tx.last_event, settlements, force=True, durable=True)
     )
+
+
+def _require_buyer_ids(tx: Transaction, ids: Sequence[str]) -> None:
+    """Days and lines share the counter of a buyer's ID, so a module's other IDs set no limit to it."""
+    _, buyer_labels = _counters_of_labels(tx, ids, stored_counters(tx))
+    for text in ids:
+        try:
+            label = decode(text, as_of=ANY_DECADE, catalog=tx.store.catalog)
+        except CodecError:
+            continue
+        if not isinstance(label, CmiSerial | CustomerSerial):
+            continue
+        stored = modules_by(tx, "serial" if isinstance(label, CmiSerial) else "customer_serial", [label.id])
+        if any(one.buyer_serial or one.source == Source.ISSUED for one in stored):
+            continue
+        key = day_key(label.id[:-4])
+        of_that_day = [
+            one
+            for one in buyer_labels.values()
+            if not one.date_candidates or any(key in day_keys(day) for day in _days_of(one, date.max))
+        ]
+        for name, format in _models_with_buyer_ids(tx, label).items():
+            model = tx.store.catalog.models.get(name)
+            if not any(
+                _is_of(model, one) if model and model.buyer_format else one.format.name == format
+                for one in of_that_day
+            ):
+                cause = (
+                    f"{label.id} can be on a nameplate of {name}, which has a buyer's ID too ({format})."
+                    " It does not show how far the buyer's IDs went, so they could be issued again."
+                )
+                remedy = "Give --last the buyer's ID of that nameplate instead. If it has none, add --skip N."
+                raise Refused(ErrorCode.RESTORED, cause, remedy)
+
+
+def _models_with_buyer_ids(tx: Transaction, label: CmiSerial | CustomerSerial) -> dict[str, str]:
+    """Return the format of each model that the label can be of. The site file may lack it."""
+    models = tx.store.catalog.models
+    formats = {
+        one.model: one.meaning for one in recorded_meanings(tx) if one.field == MeaningField.BUYER_FORMAT
+    }
+    formats |= {name: model.buyer_format.name for name, model in models.items() if model.buyer_format}
+
+    def can_be(model: Model) -> bool:
+        fits = (
+            model.serial_length == len(label.id)
+            if isinstance(label, CmiSerial)
+            else label.model in (None, model.name)
+        )
+        return fits and not model.without_buyer_id
+
+    return {name: formats[name] for name in sorted(formats) if name not in models or can_be(models[name])}
 
 
 def _move_past_labels(tx: Transaction, ids: Sequence[str], through: date) -> None:
@@ -192,10 +258,14 @@ def _buyer_readings(tx: Transaction, text: str) -> list[BuyerSerial]:
 
 
 def _is_of_a_model(tx: Transaction, label: BuyerSerial) -> bool:
-    return any(
-        model.buyer_format == label.format
-        and all(label.codes.get(name, code) == code for name, code in model.buyer_fields.items())
-        for model in tx.store.catalog.models.values()
+    return any(_is_of(model, label) for model in tx.store.catalog.models.values())
+
+
+def _is_of(model: Model, label: BuyerSerial) -> bool:
+    """Optional fields do not count, since they are no part of a counter."""
+    counted = {field.name for field in label.format.fields if not field.optional}
+    return model.buyer_format == label.format and all(
+        label.codes.get(name) == code for name, code in model.buyer_fields.items() if name in counted
     )
 
 

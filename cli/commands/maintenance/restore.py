@@ -8,8 +8,7 @@ import typer
 import db
 from cli.context import CommandContext
 from cli.terminal.options import Reason
-from codec import ErrorCode, SettingsError, buyer_serials
-from codec.dates import ANY_DECADE
+from codec import ErrorCode, SettingsError
 
 _SETTLE = (
     "Labels made after the backup are not in it. So the store issues no serial or carton ID until you run",
@@ -20,21 +19,13 @@ _SETTLE = (
 _SETTLE_BUYER_IDS = (
     "Lines share the counter of a buyer's ID. So N must also be more than all lines together issue",
     "under one of its date codes, which can be a week or a month, or since the backup if it has no date.",
+    "With --last, give the buyer's ID of each nameplate that has one.",
 )
 _RECOVER = (
     "All that was done since the backup is missing: modules, cartons, shipments, lots, test results and HOLDS.",
     "Place the holds again first. Bring the modules back with 'import' or 'station --register'. Then run",
     "  paneltrace restore --recovered --reason R",
 )
-_NO_BUYER_ID = (
-    "No buyer's ID was given, so its counter moved only as far as the series that you gave. If other days or lines"
-    " made labels too, its IDs can repeat. Before you issue, run 'restore --mark', and settle again with --last and"
-    " the highest buyer's ID."
-)
-
-
-def _is_buyer_id(context: CommandContext, id: str) -> bool:
-    return bool(buyer_serials(id, as_of=ANY_DECADE, catalog=context.catalog))
 
 
 def restore(
@@ -89,8 +80,6 @@ def restore(
         context.out.result({"settled": True, "recovered": True}, "Recalls no longer warn of the restore.")
     elif settle:
         db.settle(context.open_store(create=False), last=last or (), skip=skip or 0, reason=reason)
-        if has_buyer_ids and skip is None and not any(_is_buyer_id(context, id) for id in last or ()):
-            context.out.note(_NO_BUYER_ID)
         context.out.result({"settled": True}, "The store issues again.", *_RECOVER)
     elif file:
         done = db.restore(

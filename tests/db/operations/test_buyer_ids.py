@@ -80,7 +80,7 @@ def test_processes_that_issue_at_once_share_the_counter(office):
     assert len({row["buyer_serial"] for each in ended for row in each.rows}) == 27
 
 
-@pytest.mark.parametrize("known", ["skip", "serial", "buyer_serial"])
+@pytest.mark.parametrize("known", ["skip", "buyer_serial"])
 @pytest.mark.parametrize("date", ["2021-07-28", "2021-08-04"], ids=["old counter", "new counter"])
 def test_no_way_of_settling_a_restore_repeats_an_id(shell, monkeypatch, tmp_path, known, date):
     shell.configure(WEEKLY)
@@ -97,6 +97,29 @@ def test_no_way_of_settling_a_restore_repeats_an_id(shell, monkeypatch, tmp_path
     for key in ("serial", "customer_serial", "buyer_serial"):
         assert not {row[key] for row in lost} & {row[key] for row in new}
     shell("check")
+
+
+@pytest.mark.parametrize("site", [WEEKLY, ""], ids=["site file", "no site file"])
+def test_a_cmi_id_alone_does_not_settle_a_counter_that_days_share(shell, monkeypatch, tmp_path, site):
+    weekly = WEEKLY + gives("V236H1-LE5", "hp", country="CN", site="D")
+    shell.configure(weekly)
+    (kept,) = shell.json("issue", "M270H5-LA2")
+    shell("backup", "backup.db")
+    (other_week,) = issued(shell, 1, "--date", "2021-07-20")
+    (other_model,) = issued(shell, model="V236H1-LE5")
+    lost = [*shell.json("issue", "M270H5-LA2", "--count", 3, "--date", "2021-07-27")]
+    lost += shell.json("issue", "M270H5-LA2", "--count", 3)
+    monkeypatch.setenv("XDG_DATA_HOME", str(tmp_path / "other"))
+    shell.options[1] = str(tmp_path / "new.db")
+    shell.configure(site and weekly)
+    shell("restore", "backup.db")
+    for key in ("serial", "customer_serial"):
+        for more in (["--skip", 0], ["--last", other_week], ["--last", other_model if site else other_week]):
+            refused = shell(*SETTLE, "--last", lost[-1][key], *more, status=1)
+            assert "the buyer's ID of that nameplate" in refused.err
+    shell(*SETTLE, *(f"--last={id}" for id in (kept["serial"], lost[-1]["serial"], lost[-1]["buyer_serial"])))
+    shell.configure(weekly)
+    assert issued(shell) == ["CNC1300008"]
 
 
 def test_a_store_that_was_copied_back_goes_past_what_the_computer_remembers(shell, tmp_path):
@@ -154,11 +177,12 @@ def test_check_finds_damage(office, location, damage, words):
     assert words in office("check", status=1).out
 
 
-def test_settling_with_no_buyers_id_warns_and_the_advice_works(shell):
+def test_a_lost_module_that_came_back_without_its_buyers_id_does_not_settle_it(shell, tmp_path):
     shell.configure(WEEKLY)
-    (serial,) = shell.issue(1)
+    shell.issue(1)
+    (tmp_path / "lost.txt").write_text("00C100017V10008", encoding="ascii")
+    shell("import", tmp_path / "lost.txt", "--model", "M270H5-LA2")
     shell("restore", "--mark")
-    assert "its IDs can repeat" in shell(*SETTLE, "--last", serial).err
-    shell("restore", "--mark")
-    assert "its IDs can repeat" not in shell(*SETTLE, "--last", "CNC1300008").err
+    assert "could be issued again" in shell(*SETTLE, "--last", "00C100017V10008", status=1).err
+    shell(*SETTLE, "--last", "CNC1300008")
     assert issued(shell) == ["CNC1300009"]
