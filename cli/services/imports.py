@@ -10,15 +10,17 @@ from pathlib import Path
 import db
 from cli.files.hold_cells import split_lots
 from cli.files.reading import Account, ReadOptions, Record, read_records, without_scanner_advice
+from cli.files.reading.buyer_ids import with_formats
 from cli.files.reading.dates import month_and_day, readings
 from cli.files.reading.entries import SHOWN_PER_CODE, nothing_imported
+from cli.files.reading.ids import BUYER_SERIAL
 from cli.files.reading.module_fields import day_in_id, packing_list
 from cli.files.reading.options import parse_columns
 from cli.files.reading.states import condition, is_open_carton, is_yes
 from cli.services.reporter import CountedItems, Reporter
 from cli.services.workspace import Workspace
 from cli.text import counted
-from codec import Catalog, ErrorCode, PaneltraceError, Refused
+from codec import ErrorCode, PaneltraceError, Refused
 from codec.errors import excerpt, some
 
 
@@ -55,7 +57,9 @@ def import_file(
     catalog, reporter = workspace.catalog, workspace.reporter
     chosen = catalog.model(model) if model else None
     region = catalog.factory(fab).region if fab else ""
-    kind, account = packing_list(_with_stored_formats(workspace)), Account()
+    # Buyers' IDs must be noticed even if this site file lacks their format, or they would be issued again.
+    stored = db.formats_in_store(workspace.store)
+    kind, account = packing_list(with_formats(catalog, stored)), Account()
     options = ReadOptions(
         encoding=encoding, columns=parse_columns(columns, kind), worksheets=worksheets, fill_down=fill_down
     )
@@ -75,17 +79,11 @@ def import_file(
     for warning in account.warnings():
         reporter.note(warning)
     if done.bad:
-        return _refused(done, account, file, row_count=progress.row_count)
+        lacking = {one.name for one in stored} - {one.name for one in catalog.formats.values()}
+        return _refused(done, account, file, progress.row_count, sorted(lacking))
     for warning in _warnings(done):
         reporter.note(warning)
     return FileImport(done, account)
-
-
-def _with_stored_formats(workspace: Workspace) -> Catalog:
-    """A column of buyers' IDs must be noticed even if this site file lacks the format, or they are issued again."""
-    catalog = workspace.catalog
-    formats = {format.name: format for format in db.formats_in_store(workspace.store)} | dict(catalog.formats)
-    return Catalog(catalog.tables, catalog.models, catalog.factories, formats)
 
 
 def _warnings(done: db.Imported) -> Iterator[str]:
@@ -179,7 +177,10 @@ def _no_year(cell: str, serial: str) -> tuple[date, ...]:
     return ()
 
 
-def _refused(done: db.Imported, account: Account, file: Path, row_count: int) -> FileImport:
+def _refused(
+    done: db.Imported, account: Account, file: Path, row_count: int, lacking: Sequence[str]
+) -> FileImport:
+    """`lacking` are the formats that the store has, and the site file does not."""
     counts = Counter(done.bad_counts)
     bad = sorted(done.bad, key=lambda one: (one.place.rpartition(" ")[0], row_number(one.place)))
     bad = [one._replace(error=without_scanner_advice(one.error, account)) for one in bad]
@@ -190,6 +191,10 @@ def _refused(done: db.Imported, account: Account, file: Path, row_count: int) ->
         remedy += f" If column {date_column} is not the day of manufacture, {ignore}."
         if counts[ErrorCode.MISMATCH] == counts.total() > row_count / 2:
             bad, remedy = bad[:1], f"Column {date_column} does not hold the day of manufacture: {ignore}."
+    if lacking and any(use.field == BUYER_SERIAL for uses in account.tables for use in uses):
+        remedy += (
+            f" The store has buyers' IDs in the format {some(lacking)}: use a site file that defines it."
+        )
     if counts[ErrorCode.FORMAT]:
         remedy += " To leave the buyers' IDs out, give --column buyer_serial=none."
     cause = nothing_imported(file, account, counts, shown=len(bad))

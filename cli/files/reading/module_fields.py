@@ -8,7 +8,7 @@ from functools import partial
 from cli.files.reading.buyer_ids import buyer_field
 from cli.files.reading.dates import readings
 from cli.files.reading.fields import NUMBERED, NUMBERED_CHINESE, Field, FileKind
-from cli.files.reading.ids import is_carton_id
+from cli.files.reading.ids import BUYER_SERIAL, is_carton_id
 from cli.files.reading.states import NOT_GOOD
 from cli.files.reading.values import damaged_name
 from cli.files.rows import MODULE_COLUMNS, RECALL_COLUMNS, SHIPMENT_COLUMNS
@@ -80,8 +80,14 @@ def packing_list(catalog: Catalog) -> FileKind:
 
 def id_list(catalog: Catalog) -> FileKind:
     """Return the kind for reading only the IDs of the same files."""
+    kind = packing_list(catalog)
+    # With no format, a buyer's ID cannot be decoded. Nothing is stored, so its column can be left out.
+    fields = tuple(
+        field if catalog.formats or field.name != BUYER_SERIAL else replace(field, header="buyerserial")
+        for field in kind.fields
+    )
     return replace(
-        packing_list(catalog), every_scan=True, joins_scans=False, never_left_out=(), own_left_out=()
+        kind, fields=fields, every_scan=True, joins_scans=False, never_left_out=(), own_left_out=()
     )
 
 

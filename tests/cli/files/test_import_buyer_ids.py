@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from tests.buyers import DELL
+
 HP = """
 [formats.hp]
 fields = [
@@ -81,8 +83,20 @@ def test_an_id_that_is_taken_or_wrong_is_a_bad_row(shell, rows, cause):
     assert buyer_ids(shell) == ["CNC1300007"]
 
 
-def test_with_no_format_the_ids_are_left_out_only_on_request(shell):
-    file = save("serial,buyer_serial", f"{FIRST},CNC1300007")
+@pytest.mark.parametrize("header", ["SN,Buyer S/N", "SN,HP S/N", "SN,Customer S/N", "SN,Tag", ""])
+@pytest.mark.parametrize("site", ["", DELL], ids=["no format", "another format"])
+def test_ids_in_a_format_that_only_the_store_knows_are_not_dropped(shell, header, site):
+    shell.configure(HP)
+    shell("import", save("serial,buyer_serial", f"{FIRST},CNC1300007"), *MODEL)
+    shell.configure(site)
+    ended = shell("import", save(header, f"{SECOND},CNC1300008"), *MODEL, status=1)
+    assert "looks like an ID" in ended.out if "Tag" in header else "hp: use a site file" in ended.err
+    assert buyer_ids(shell) == ["CNC1300007"]
+
+
+@pytest.mark.parametrize("header", ["buyer_serial", "Buyer S/N", "PPID", "Dell PPID", "買方序號"])
+def test_with_no_format_the_ids_are_left_out_only_on_request(shell, header):
+    file = save(f"serial,{header}", f"{FIRST},CNC1300007")
     assert "--column buyer_serial=none" in shell("import", file, *MODEL, status=1).err
     shell("import", file, *MODEL, "--column", "buyer_serial=none")
     assert buyer_ids(shell) == [None]
