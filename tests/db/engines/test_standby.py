@@ -53,7 +53,9 @@ def test_nothing_is_acknowledged_while_the_standby_is_down(pair):
 def test_a_standby_that_lagged_is_held_back_as_a_restore_is(pair):
     with db.Store(pair.url, wait=1) as store, Plant(store, None).station() as station:
         plant = Plant(store, None)
-        first, second = plant.issue(2)
+        opener, first, second = plant.issue(3)
+        # In an open carton, a scan needs no new number, so only the station's own guard can stop it.
+        station.scan(opener)
         pair.standby.crash()
         set_option(pair.primary, "synchronous_standby_names", "")
         (lost,) = plant.issue(1)
