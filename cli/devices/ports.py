@@ -5,6 +5,7 @@ r"""Serial ports of this computer, and a thread that keeps reading one.
 """
 
 import errno
+import os
 import re
 import sys
 import threading
@@ -64,6 +65,13 @@ def port_name(text: str) -> str:
         f"'{excerpt(text)}' is not a serial port of this computer.",
         "Use a name such as COM3 or /dev/ttyACM0. Network addresses are not supported.",
     )
+
+
+def is_same_port(one: PortSettings, other: PortSettings) -> bool:
+    """A name under /dev/serial/by-id/ is a link to one such as /dev/ttyUSB0."""
+    if one.name.startswith("COM") or other.name.startswith("COM"):
+        return one.name == other.name
+    return os.path.realpath(one.name) == os.path.realpath(other.name)
 
 
 def open_port(settings: PortSettings) -> "Serial":

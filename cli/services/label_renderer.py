@@ -37,7 +37,8 @@ class LabelOptions(NamedTuple):
 
 def setup_of(destination: Destination) -> labels.Setup:
     """Return the printer settings that a job was queued with."""
-    options = {key: value for key, value in destination.options.items() if key not in ("kind", "copies")}
+    not_settings = ("kind", "copies", "printer")
+    options = {key: value for key, value in destination.options.items() if key not in not_settings}
     sheet = options.pop("sheet", None)
     roll = labels.Roll(**{key: options.pop(key) for key in ROLL_KEYS if key in options})
     return labels.Setup(
@@ -127,6 +128,9 @@ class LabelRenderer:
             if file.is_file():
                 self.workspace.require_not_store(file)
             target = f"file:{file.absolute()}"
+        if name in self.site.printers:
+            # So that a resumed job can tell that its printer has moved.
+            settings["printer"] = name
         destination = Destination(target, settings | {"dpi": self.dpi(dpi or settings.get("dpi"))})
         printer = labels.printer_for(setup_of(destination))
         if isinstance(printer, DevicePrinter):

@@ -1,6 +1,7 @@
 """Sending a job, with the ledger written at each step. Nothing here ever sends a label twice."""
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cache
 from itertools import islice
@@ -11,6 +12,7 @@ from typing import Any, NamedTuple
 import db
 import labels
 from cli.services.label_renderer import LabelOptions, LabelRenderer, copies_of, setup_of
+from cli.services.printing_mark import is_being_printed, marked_as_printing
 from cli.services.workspace import Workspace
 from cli.text import counted
 from codec import Message, PaneltraceError, Unavailable
@@ -135,8 +137,14 @@ class PendingLabels(NamedTuple):
             if job.destination.target in failed:
                 continue
             try:
-                with reporter.progress("Labels", self.total) as advance:
-                    sent = send_job(store, self.renderer, job, advance, on_label_waiting=ask_to_take_label)
+                with marked_as_printing(store, job) as is_free:
+                    if not is_free:
+                        reporter.note(_being_printed(job), "note")
+                        continue
+                    with reporter.progress("Labels", self.total) as advance:
+                        sent = send_job(
+                            store, self.renderer, job, advance, on_label_waiting=ask_to_take_label
+                        )
             except PaneltraceError as error:
                 if failure:
                     reporter.error(failure)
@@ -151,15 +159,37 @@ class PendingLabels(NamedTuple):
             raise failure
 
 
-def resume_jobs(
-    workspace: Workspace, job: int | None, elsewhere: LabelOptions
-) -> tuple[PendingLabels, list[str]]:
-    """Find the queued labels of one job, or of all of this computer's. Also returns the IDs in doubt.
+def _being_printed(job: db.Job) -> str:
+    return f"Job {job.id} is being printed by another command on this computer."
+
+
+def _states_to_resume(store: db.Store, job: int | None) -> list[db.JobState]:
+    return [state for state in db.job_states(store, job) if job or state.host == store.host]
+
+
+def left_in_doubt(store: db.Store, job: int | None) -> list[str]:
+    """Return the IDs in doubt of one job, or of this computer's. Labels that are going out now are left out."""
+    idle = [
+        one.job
+        for one in _states_to_resume(store, job)
+        if one.doubtful and not is_being_printed(store, one.job)
+    ]
+    # Read again, since a job may have finished just before it was tested.
+    return [id for one in idle for id in db.job_states(store, one.id)[0].doubtful]
+
+
+def resume_jobs(workspace: Workspace, job: int | None, elsewhere: LabelOptions) -> PendingLabels:
+    """Find the queued labels of one job, or of all of this computer's, unless another command is sending them.
 
     If `elsewhere` names a file or a printer, the labels go there. Its `dpi` also applies without them.
     """
     store, renderer = workspace.store, LabelRenderer(workspace)
-    states = [state for state in db.job_states(store, job) if job or state.host == store.host]
+    states = []
+    for state in _states_to_resume(store, job):
+        if is_being_printed(store, state.job):
+            workspace.reporter.note(_being_printed(state.job), "note")
+        else:
+            states.append(state)
     jobs = [state.job for state in states if state.counts.get("queued")]
     if elsewhere.printer or elsewhere.output:
         (destination,) = renderer.destinations("nameplate", elsewhere)
@@ -172,8 +202,23 @@ def resume_jobs(
             )
             for one in jobs
         ]
-    pending = PendingLabels(renderer, jobs, sum(state.counts.get("queued", 0) for state in states))
-    return pending, [id for state in states for id in state.doubtful]
+    for one in jobs:
+        if warning := _printer_has_moved(renderer, one):
+            workspace.reporter.note(warning)
+    return PendingLabels(renderer, jobs, sum(state.counts.get("queued", 0) for state in states))
+
+
+def _printer_has_moved(renderer: LabelRenderer, job: db.Job) -> str | None:
+    name, old = job.destination.options.get("printer"), job.destination.target
+    if name and name in renderer.site.printers:
+        # Today's settings may be wrong, and the job does not need them.
+        with suppress(PaneltraceError):
+            if (new := renderer.printer(name).target) != old:
+                return (
+                    f"Job {job.id} goes to {old}, where it was queued, but the printer '{name}' is now {new}."
+                    f" To send unsent labels there, use 'paneltrace jobs resume {job.id} --printer {name}'."
+                )
+    return None
 
 
 def _with_copies_of(job: db.Job, destination: db.Destination) -> db.Destination:
@@ -191,6 +236,7 @@ def job_json(state: db.JobState) -> dict[str, Any]:
         "target": state.job.destination.target,
         **{name: state.counts.get(name, 0) for name in db.LabelState},
         "doubtful": state.doubtful,
+        "first_queued": state.first_queued,
     }
 
 

@@ -8,7 +8,7 @@ from functools import cache, partial
 from typing import Any, NamedTuple, Self
 
 import db
-from cli.devices.ports import DeviceState, PortReader, PortSettings, port_name
+from cli.devices.ports import DeviceState, PortReader, PortSettings, is_same_port, port_name
 from cli.devices.scale import Scale
 from cli.devices.scans import DoubleReads, Scan
 from cli.devices.serial_scanner import ScannerSettings, SerialScanner
@@ -230,7 +230,7 @@ def scanner_settings(settings: StationSettings, port: str | None = None) -> Scan
     if port is not None:
         scanner = scanner or ScannerSettings(PortSettings(port))
         scanner = scanner._replace(port=scanner.port._replace(name=port_name(port)))
-    if scanner and settings.scale and scanner.port.name == settings.scale.port.name:
+    if scanner and settings.scale and is_same_port(scanner.port, settings.scale.port):
         cause = f"The scanner and the scale both have the port {scanner.port.name}."
         raise SettingsError(ErrorCode.SETTINGS, cause, "Give each its own port.")
     return scanner

@@ -9,7 +9,10 @@ import db
 import labels
 from cli.services.label_renderer import LabelRenderer, setup_of
 from cli.services.print_jobs import TAKE_THE_LABEL, send_job
+from cli.services.printing_mark import marked_as_printing
 from codec import ErrorCode, Message, PaneltraceError
+
+_CARTONS_NAMED = 4
 
 
 class PrinterState(NamedTuple):
@@ -43,6 +46,8 @@ class StationPrinter:
         self.failed = False
         self._faults = 0
         self._label_missing = False
+        self._started = store.clock()
+        self._last_job = 0
         self._closing = Event()
         self._thread = ThreadPoolExecutor(1, "printer")
 
@@ -65,8 +70,7 @@ class StationPrinter:
 
     def check(self) -> None:
         """Ask the printer for its state, in the background."""
-        # A printer that is ready again must not hide that a carton still has no label.
-        if self.printer and not self._label_missing:
+        if self.printer:
             self._thread.submit(self._check, self.printer)
 
     def _set(self, text: Message, fault: bool = False) -> None:
@@ -74,14 +78,47 @@ class StationPrinter:
         self.on_change(self.state)
 
     def _check(self, printer: db.Destination) -> None:
+        unfinished = self._unfinished_jobs()
+        # A printer that is ready again must not hide what to do about the last carton.
+        if self._label_missing and (
+            unfinished is None or self._last_job in (one.job.id for one in unfinished)
+        ):
+            return
+        self._label_missing = False
         try:
             with labels.printer_for(setup_of(printer)) as link:
                 link.status()
-            self._set(Message("ready"))
+            self._show_ready(unfinished)
         except PaneltraceError as error:
             self._set(Message("{cause} {remedy}", cause=error.cause, remedy=error.remedy), fault=True)
 
+    def _unfinished_jobs(self) -> list[db.JobState] | None:
+        """Return this station's carton labels that had their turn and are not printed, or None if it is not known."""
+        try:
+            states = db.job_states(self.store)
+        except PaneltraceError:
+            return None
+        return [
+            state
+            for state in states
+            if state.station == self.store.station
+            and state.job.destination.options.get("kind") == "carton"
+            and (state.job.id <= self._last_job or state.at < self._started)
+        ]
+
+    def _show_ready(self, unfinished: list[db.JobState] | None) -> None:
+        ids = [id for state in unfinished or () for id in (*state.first_queued, *state.doubtful)]
+        if not ids:
+            self._set(Message("ready"))
+            return
+        cartons = ", ".join(ids[-_CARTONS_NAMED:]) + ", ..." * (len(ids) > _CARTONS_NAMED)
+        self._set(
+            Message("These cartons may have no label: {cartons}. Call the line engineer.", cartons=cartons),
+            True,
+        )
+
     def _print(self, job: db.Job, carton: db.Load | None, faults_then: int) -> None:
+        self._last_job = job.id
         # A label that was waiting behind one that failed stays queued, so that the time-outs do not add up.
         if faults_then != self._faults:
             self._set(
@@ -90,9 +127,11 @@ class StationPrinter:
             return
         self._set(Message("printing"))
         self._label_missing = True
-        if self._send(job, carton):
+        with marked_as_printing(self.store, job):
+            place = self._send(job, carton)
+        if place:
             self._label_missing = False
-            self._set(Message("ready"))
+            self._show_ready(self._unfinished_jobs())
         else:
             self._faults += 1
 

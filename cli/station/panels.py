@@ -114,7 +114,7 @@ class Panels:
         message = Message(
             "Shift: {packed} packed, {cartons} carton(s), {refused} refused, {repeats} repeat(s)",
             packed=max(0, counts[db.Result.PACKED] - counts[db.EventKind.UNPACKED]),
-            cartons=counts[db.EventKind.CLOSED],
+            cartons=max(0, counts[db.EventKind.CLOSED] - counts[db.EventKind.REOPENED]),
             refused=counts[db.Result.REFUSED],
             repeats=counts[db.Result.REPEAT],
         )

@@ -15,6 +15,7 @@ from db.computer_memory import Remembered
 from db.engines.selection import backend_for
 from db.guards.rollback import compare_with_memory, restore_pending
 from db.maintenance.clock import clock_reading
+from db.operations.print_jobs import JobState, job_states
 from db.queries.differences import site_differences
 from db.states import Setting
 from db.store import Store, reading, retired
@@ -28,6 +29,7 @@ class StoreStatus:
 
     `problems` are the reasons why it cannot issue. `differences` say where the site file contradicts it.
     `last_backup` is the time of the last `backup`. A PostgreSQL dump is not recorded.
+    `unfinished_jobs` are the print jobs of this computer that have labels queued or in doubt.
     """
 
     name: str
@@ -38,6 +40,7 @@ class StoreStatus:
     clock_problem: PaneltraceError | None = None
     differences: tuple[str, ...] = ()
     last_backup: datetime | None = None
+    unfinished_jobs: tuple[JobState, ...] = ()
 
 
 def store_status(
@@ -80,6 +83,7 @@ def store_status(
             clock_problem=clock_reading(store).problem,
             differences=tuple(one.text for one in site_differences(store) if not one.missing),
             last_backup=datetime.fromisoformat(last_backup) if last_backup else None,
+            unfinished_jobs=tuple(state for state in job_states(store) if state.host == store.host),
         )
 
 

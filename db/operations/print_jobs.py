@@ -55,6 +55,7 @@ _CONTAINER_SCANNED = _LABELS_OF.where(_SEEN).values(state=LabelState.VERIFIED)
 _MODULE_SCANNED = _LABELS_OF.where(_SEEN | (_STATE == LabelState.QUEUED)).values(
     state=case((_STATE == LabelState.QUEUED, LabelState.WITHDRAWN.value), else_=LabelState.VERIFIED.value)
 )
+_QUEUED_NAMED = 3
 _NEW_LABEL = insert(JobLabelRow)
 _LABELS_IN_STATE = update(JobLabelRow).where(
     col(JobLabelRow.job) == bindparam("of_job"), bindparam("old") == _STATE
@@ -65,7 +66,10 @@ _MOVE = _LABELS_IN_STATE.where(col(JobLabelRow.number).in_(bindparam("numbers", 
 
 @dataclass(frozen=True, slots=True)
 class JobState:
-    """A print job, with the number of its labels in each state. `doubtful` may or may not have been printed."""
+    """A print job, with the number of its labels in each state. `doubtful` may or may not have been printed.
+
+    `first_queued` are the IDs of the next few queued labels.
+    """
 
     job: Job
     at: datetime
@@ -73,6 +77,16 @@ class JobState:
     host: str
     counts: Mapping[str, int]
     doubtful: tuple[str, ...]
+    first_queued: tuple[str, ...] = ()
+
+
+class Verified(NamedTuple):
+    """`made_again_in` is the job of a reprint that may have come out too. `withdrawn_from` had one queued."""
+
+    id: str
+    was_verified: bool
+    made_again_in: int | None
+    withdrawn_from: tuple[int, ...]
 
 
 class _NewLabel(NamedTuple):
@@ -257,16 +271,44 @@ def redirect_job(tx: Transaction, job: int, destination: Destination) -> Job:
 @writing
 def verify_labels(tx: Transaction, ids: Sequence[str]) -> list[str]:
     """Record that a person has seen these labels. Raises `Refused` if one of them was never sent."""
-    things = find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)
-    found = [thing.id for thing in things]
-    for id in found:
-        if not _change_state(tx, [id], _MAY_EXIST, LabelState.VERIFIED):
-            raise Refused(
-                ErrorCode.NOT_SENT, f"No label of {id} is waiting to be verified.", "See 'paneltrace jobs'."
-            )
-    withdraw_queued(tx, [thing.id for thing in things if isinstance(thing, Module)])
-    tx.record(EventKind.VERIFIED, found)
-    return found
+    return [one.id for one in _verify(tx, ids)]
+
+
+@writing
+def verify_and_report(tx: Transaction, ids: Sequence[str]) -> list[Verified]:
+    """Do as `verify_labels`, and return what that means for the other labels of each ID."""
+    return _verify(tx, ids)
+
+
+def _verify(tx: Transaction, ids: Sequence[str]) -> list[Verified]:
+    results = [_verify_one(tx, thing) for thing in find_all(tx, ids, Kind.MODULE, Kind.CARTON, Kind.PALLET)]
+    if new := [one.id for one in results if not one.was_verified]:
+        tx.record(EventKind.VERIFIED, new)
+    return results
+
+
+def _verify_one(tx: Transaction, thing: Module | Container) -> Verified:
+    query = select(col(JobLabelRow.job), col(JobLabelRow.state), _WAS_REPRINTED.label("reprinted"))
+    rows = tx.execute(query.where(col(JobLabelRow.subject) == thing.id).order_by(col(JobLabelRow.job))).all()
+    queued = tuple(row.job for row in rows if row.state == LabelState.QUEUED)
+    changed = _change_state(tx, [thing.id], _MAY_EXIST, LabelState.VERIFIED)
+    if not changed and (queued or all(row.state != LabelState.VERIFIED for row in rows)):
+        remedy = (
+            f"One is still queued in job {queued[-1]}. If an earlier one came out, cancel that job."
+            if queued
+            else "See 'paneltrace jobs'."
+        )
+        raise Refused(ErrorCode.NOT_SENT, f"No label of {thing.id} is waiting to be verified.", remedy)
+    is_module = isinstance(thing, Module)
+    if is_module:
+        withdraw_queued(tx, [thing.id])
+    again = [row.job for row in rows[1:] if row.reprinted and row.state in _MAY_EXIST]
+    return Verified(
+        id=thing.id,
+        was_verified=not changed,
+        made_again_in=again[-1] if again and is_module else None,
+        withdrawn_from=queued if is_module else (),
+    )
 
 
 @writing
@@ -301,6 +343,8 @@ def job_states(tx: Transaction, job: int | None = None, *, latest: int | None = 
             .where(mine, _STATE == LabelState.DOUBT)
             .order_by(col(JobLabelRow.number))
         )
+        queued = select(col(JobLabelRow.subject)).where(mine, _STATE == LabelState.QUEUED)
+        queued = queued.order_by(col(JobLabelRow.number)).limit(_QUEUED_NAMED)
         found = Job(row.id, Destination(row.target, json.loads(row.options)))
         tally: dict[str, int] = dict(counts.all())
         states.append(
@@ -311,6 +355,7 @@ def job_states(tx: Transaction, job: int | None = None, *, latest: int | None = 
                 host=row.host,
                 counts=tally,
                 doubtful=tuple(tx.execute(doubtful).scalars()),
+                first_queued=tuple(tx.execute(queued).scalars()) if LabelState.QUEUED in tally else (),
             )
         )
     if job is not None and not states:

@@ -62,7 +62,13 @@ def undo(context: ScanContext) -> Verdict:
     cause = Message("{id} is no longer counted in carton {carton}.", id=module.serial, carton=carton.id)
     remedy = Message("Take it out, and destroy the carton's label.") if closed else Message("Take it out.")
     return Verdict(
-        Result.COMMAND, VerdictCode.UNDONE, cause, remedy, module._replace(carton=None, slot=None), carton
+        Result.COMMAND,
+        VerdictCode.UNDONE,
+        cause,
+        remedy,
+        module._replace(carton=None, slot=None),
+        carton,
+        reopened=closed,
     )
 
 

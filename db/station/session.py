@@ -228,6 +228,8 @@ class Station:
             self.counts[EventKind.CLOSED] += 1
         if verdict.code == VerdictCode.UNDONE:
             self.counts[EventKind.UNPACKED] += 1
+        if verdict.reopened:
+            self.counts[EventKind.REOPENED] += 1
         return verdict
 
     def _record(self, text: str, handle: _Handler) -> tuple[Verdict, Load | None]:

@@ -103,6 +103,7 @@ class Verdict:
     unrecorded: bool = False
     work_order: str | None = None
     earlier: "Verdict | None" = None
+    reopened: bool = False
 
     @property
     def store_failed(self) -> bool:

@@ -11,7 +11,8 @@ from threading import Thread
 from codec import Message
 from labels.model import Label
 from labels.printers.base import MAX_BATCH, Delivery, InDoubt, NotSent, Printer, Setup, error_text
-from labels.printers.ports import is_port_name, windows_device
+from labels.printers.files import set_aside
+from labels.printers.ports import is_foreign_path, is_misplaced_linux_port, is_port_name, windows_device
 
 _PIECE_BYTES = 1024
 
@@ -40,6 +41,10 @@ class DevicePrinter(Printer):
         if self._windows_device:
             return "a share or port, which cannot be asked for its state"
         self.check_port()
+        if self._path.is_dir():
+            raise self._error(
+                NotSent, Message("it is a folder"), Message("Give the path of a file or a device.")
+            )
         may_create = self._may_create and self._path.parent.is_dir()
         if not (os.access(self._path, os.W_OK) if self._path.exists() else may_create):
             raise self._error(NotSent, Message("it is missing, or cannot be written to"))
@@ -53,10 +58,20 @@ class DevicePrinter(Printer):
                 Message("{port} is the name of a port, and cannot be opened as a file", port=self._path.name),
                 Message("On Windows, use windows:QUEUE. 'paneltrace printer' lists the queues."),
             )
+        if is_foreign_path(str(self._path)):
+            raise self._error(
+                NotSent,
+                Message("it is a Windows path, and this is not Windows"),
+                Message("Give the path of a file or a device."),
+            )
 
     def warnings(self) -> list[str]:
         if self._is_port and not self._windows_device and self._path.is_file():
             return [f"{self._path} is a plain file, not a port. Labels that are sent to it are not printed."]
+        if is_misplaced_linux_port(str(self._path)) and (self._path.is_file() or not self._path.exists()):
+            return [
+                f"{self._path} is a plain file. For a printer, give its full path, such as file:/dev/usb/lp0."
+            ]
         return []
 
     def send(self) -> str:
@@ -89,6 +104,14 @@ class DevicePrinter(Printer):
     def _write(self, data: bytes, outcome: Future[None]) -> None:
         failure = None
         try:
+            if (
+                self.format == "pdf"
+                and self._may_create
+                and self._path.is_file()
+                and self._path.stat().st_size
+            ):
+                # Of two PDFs in one file, a viewer shows only the last.
+                self.set_aside.append(set_aside(self._path.resolve()))
             descriptor = os.open(self._windows_device or self._path, self._open_flags(), 0o666)
             with os.fdopen(descriptor, "wb", buffering=0) as stream:
                 self._written = 0

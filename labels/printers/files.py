@@ -16,6 +16,12 @@ from labels.printers.base import Delivery, InDoubt, NotSent, Printer, Setup
 _FILE_IN_USE = (32, 33)
 
 
+def set_aside(file: Path) -> Path:
+    """Rename a file to the first free NAME.oldN, and return that."""
+    names = (file.with_stem(f"{file.stem}.old{number}") for number in count(1))
+    return file.rename(next(name for name in names if not name.exists()))
+
+
 class FilePrinter(Printer):
     """With `is_folder`, a PDF in `path` is named after its first label. A PNG holds one label: F.png, F-2.png, ..."""
 
@@ -79,8 +85,7 @@ class FilePrinter(Printer):
             file = new.target
             try:
                 if file.exists():
-                    names = (file.with_stem(f"{file.stem}.old{number}") for number in count(1))
-                    self.set_aside.append(file.rename(next(name for name in names if not name.exists())))
+                    self.set_aside.append(set_aside(file))
                 new.commit()
             except OSError as error:
                 raise (InDoubt if done else NotSent)(ErrorCode.OUTPUT, *self._explain(error)) from None

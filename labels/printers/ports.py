@@ -21,6 +21,15 @@ def is_port_name(path: str) -> bool:
     return bool(re.fullmatch(f"{_DEVICE}|{_OTHER_PORT}", _last_part(path), re.IGNORECASE))
 
 
+def is_misplaced_linux_port(path: str) -> bool:
+    return bool(re.fullmatch(r"lp\d+|tty(?:S|USB|ACM)\d+", _last_part(path))) and not path.startswith("/dev/")
+
+
+def is_foreign_path(path: str) -> bool:
+    """Return whether this is a path with a Windows drive, on a system that would take it for one file name."""
+    return sys.platform != "win32" and bool(re.search(r"(?:^|/)[A-Za-z]:\\", path))
+
+
 def windows_device(path: str) -> str | None:
     """On Windows, return the name under which a share or a port is opened. Returns None for any other path."""
     if sys.platform != "win32":

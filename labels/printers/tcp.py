@@ -63,7 +63,7 @@ class _NetworkPrinter(Printer):
             raise self._error(kind, fault.what, fault.remedy) from None
         except (OSError, UnicodeError) as error:
             self.close()
-            raise self._error(kind, error_text(error)) from None
+            raise self._error(kind, _link_fault(error)) from None
 
     def _connect(self, *, retry: bool, greet: Callable[[float], object] = lambda _: None) -> None:
         """A printer serves one connection at a time. With `retry`, wait up to the time-out for a turn."""
@@ -106,7 +106,7 @@ class _NetworkPrinter(Printer):
 def _busy(error: Exception) -> _Fault:
     fault = Message(
         "{fault}. Another station or program may be using its only connection",
-        fault=error.what if isinstance(error, _Fault) else error_text(error),
+        fault=error.what if isinstance(error, _Fault) else _link_fault(error),
     )
     if isinstance(error, _NoAnswer):
         return _Fault(
@@ -269,10 +269,17 @@ class TcpPrinter(_NetworkPrinter):
                     "its head has {head} dpi, and the labels are for {dpi} dpi", head=head, dpi=self.setup.dpi
                 ),
                 Message(
-                    "Set dpi = {head} for it in the site file. To resume a queued job, add --dpi {head}.",
+                    "It needs dpi = {head} in the site file."
+                    " A queued job keeps its dpi, so add --dpi {head} to 'jobs resume'.",
                     head=head,
                 ),
             )
+
+
+def _link_fault(error: BaseException) -> Message | str:
+    if isinstance(error, BrokenPipeError | ConnectionResetError | ConnectionAbortedError):
+        return Message("it closed the connection")
+    return error_text(error)
 
 
 def _half_format(remedy: Message) -> _Fault:

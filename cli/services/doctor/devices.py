@@ -3,9 +3,11 @@
 import time
 from collections.abc import Iterator
 
+from cli.devices.last_carton import SMALLEST_LOAD
 from cli.devices.ports import PortBusy, open_port
 from cli.devices.scale import Scale
 from cli.services.doctor.findings import Finding, Health, Topic
+from cli.site.settings import Site, load_site
 from cli.site.station import StationSettings
 from codec import Unavailable
 
@@ -43,8 +45,35 @@ def check_scale(settings: StationSettings) -> Iterator[Finding]:
         yield _port_finding(Topic.SCALE, scale.error)
     elif scale.problem:
         yield Finding.of_error(Topic.SCALE, scale.problem)
+    elif (grams := scale.grams or 0) <= -SMALLEST_LOAD:
+        message = f"{scale.port.name} shows {grams / 1000:.2f} kg, so cartons will weigh too little."
+        yield Finding(Topic.SCALE, Health.WARNING, message, "Empty the scale, and set it to zero.")
     else:
         yield Finding(Topic.SCALE, Health.OK, f"{scale.port.name} answers: {scale.state.text}.")
+
+
+def check_model_weights(site: Site) -> Iterator[Finding]:
+    """Look for models of the site file whose cartons cannot pass the weight check."""
+    if not site.station.weight_check:
+        return
+    built_in = load_site(None).catalog.models
+    for name, model in site.catalog.models.items():
+        count, base = model.modules_per_carton, built_in.get(name)
+        if count is None or model == base:
+            continue
+        if model.carton_kg is None or model.module_g is None:
+            message = f"The weights of {name} are not known, so the station refuses its modules."
+        elif base and count != base.modules_per_carton and model.carton_kg == base.carton_kg:
+            message = (
+                f"{name} has {count} modules in a carton, but the carton_kg of {base.modules_per_carton}."
+            )
+        elif model.carton_kg * 1000 < count * model.module_g:
+            message = f"The carton_kg of {name} is less than the weight of its {count} modules."
+        else:
+            continue
+        yield Finding(
+            Topic.SCALE, Health.WARNING, message, "Set carton_kg and module_g for the model in the site file."
+        )
 
 
 def _port_finding(topic: Topic, error: Unavailable) -> Finding:

@@ -78,7 +78,15 @@ def check_printers(workspace: Workspace) -> Iterator[Finding]:
     for name in names:
         report = check_printer(renderer, name)
         health, code = (Health.OK, None) if report.ready else (Health.FAULT, ErrorCode.PRINTER)
-        yield Finding(Topic.PRINTER, health, f"{name}: {report.state}", code=code)
+        # An error names the target itself.
+        is_named = (
+            not report.ready
+            and name not in workspace.site.printers
+            and name.rpartition(":")[2] in report.state
+        )
+        yield Finding(
+            Topic.PRINTER, health, report.state if is_named else f"{name}: {report.state}", code=code
+        )
         for warning in report.warnings:
             message = warning if name in warning.split() else f"{name}: {warning}"
             yield Finding(Topic.PRINTER, Health.WARNING, message)

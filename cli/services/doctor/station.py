@@ -1,11 +1,12 @@
 """Checking a station before a shift. Nothing is created or changed, and only what the site names is contacted."""
 
 from collections.abc import Callable, Iterator
+from itertools import chain
 from pathlib import Path
 from typing import NoReturn
 
 from cli.languages import translator
-from cli.services.doctor.devices import check_scale, check_scanner
+from cli.services.doctor.devices import check_model_weights, check_scale, check_scanner
 from cli.services.doctor.findings import Finding, Health, Topic
 from cli.services.doctor.labels import check_font, check_printers, check_templates
 from cli.services.doctor.store import check_disk, check_store
@@ -45,7 +46,7 @@ def check_station(workspace: Workspace) -> Iterator[Finding]:
         Topic.TEMPLATE: lambda: check_templates(workspace),
         Topic.PRINTER: lambda: check_printers(workspace),
         Topic.SCANNER: lambda: check_scanner(site.station),
-        Topic.SCALE: lambda: check_scale(site.station),
+        Topic.SCALE: lambda: chain(check_scale(site.station), check_model_weights(site)),
     }
     for topic, check in checks.items():
         yield from _errors_as_findings(topic, check())

@@ -36,6 +36,8 @@ def check_store(workspace: Workspace, *, compare_with_site: bool = True) -> Iter
     yield from _check_state(status)
     for difference in status.differences if compare_with_site else ():
         yield Finding(Topic.STORE, Health.WARNING, difference, "Check the site file.")
+    if status.unfinished_jobs:
+        yield _unfinished_jobs(status)
     if status.needs_migration:
         message = f"The store has the older schema {status.schema}."
         remedy = "The next command upgrades it. On PostgreSQL, run that command as the store's owner."
@@ -48,6 +50,19 @@ def check_store(workspace: Workspace, *, compare_with_site: bool = True) -> Iter
     else:
         yield Finding(Topic.CLOCK, Health.OK, f"It is {time}, and nothing in the store contradicts that.")
     yield _check_backup(status, now)
+
+
+def _unfinished_jobs(status: db.StoreStatus) -> Finding:
+    jobs = status.unfinished_jobs
+    queued, doubtful = (
+        sum(job.counts.get("queued", 0) for job in jobs),
+        sum(len(job.doubtful) for job in jobs),
+    )
+    message = (
+        f"This computer has {counted(len(jobs), 'unfinished print job')}:"
+        f" {counted(queued, 'label')} queued, {doubtful} in doubt."
+    )
+    return Finding(Topic.STORE, Health.WARNING, message, "See 'paneltrace jobs'.")
 
 
 def _store_fault(workspace: Workspace, error: PaneltraceError) -> Finding:

@@ -137,3 +137,53 @@ def test_a_postgresql_store_is_checked_and_its_backups_are_not_known(shell, serv
     shell("--db", url, "issue", "M270H5-LA2", "--count", 1)
     lines = examine(shell, "--db", url)
     assert [lines[topic].split(":")[0] for topic in ("store", "schema", "backup")] == ["ok", "ok", "unknown"]
+
+
+@pytest.mark.parametrize(
+    ("path", "words"),
+    [("folder", "is a folder"), (r"C:\labels\out.zpl", "Windows path")],
+)
+def test_a_target_that_cannot_be_a_printer_is_a_fault_and_no_file_is_made(shell, path, words):
+    shell.issue(1)
+    Path("folder").mkdir()
+    shell.configure(f"[labels]\ncarton_printer = 'file:{path}'")
+    line = examine(shell, status=1)["printer"]
+    assert line.startswith("fault: Printer file:") and words in line
+    assert (
+        words
+        in shell("issue", "M270H5-LA2", "--printer", f"file:{path}", status=3 if path == "folder" else 2).err
+    )
+    assert not Path(path).is_file()
+
+
+def test_one_port_under_two_names_and_a_scale_below_zero_are_found(shell):
+    shell.issue(1)
+    with SerialDevice("scale") as scale:
+        scale.repeat = b"ST,GS,-0005.00kg\r\n"
+        shell.configure(
+            f"[station]\nweight_check = true\nscanner = '{scale.port.resolve()}'\n"
+            f"scale = {{ port = '{scale.port}', format = 'st-gs' }}"
+        )
+        lines = examine(shell, status=1)
+    assert "both have the port" in lines["site-file"]
+    assert lines["scale"].startswith("warning") and "-5.00 kg" in lines["scale"]
+
+
+def test_models_that_cannot_pass_the_weight_check_and_unfinished_jobs_are_warned_of(shell):
+    shell("issue", "M270H5-LA2", "--count", 2, "--printer", "file:gone/labels.zpl", status=3)
+    shell.configure(
+        "[station]\nweight_check = true\n[models.X1]\nserial_length = 15\nmodules_per_carton = 3\n"
+        "[models.M270H5-LA2]\nmodules_per_carton = 5\n[models.M170E5-L08]\ncarton_kg = 5\n"
+        "[models.V236H1-LE5]\nmodules_per_carton = 5\ncarton_kg = 15"
+    )
+    lines = examine(shell)
+    assert "1 unfinished print job: 2 labels queued, 0 in doubt" in lines["store"]
+    assert lines["scale"].count("warning") == 3
+    for words in ("weights of X1", "M270H5-LA2 has 5 modules", "carton_kg of M170E5-L08"):
+        assert words in lines["scale"]
+
+
+def test_a_plain_file_with_the_name_of_a_linux_port_is_warned_of(shell):
+    shell.issue(1)
+    shell.configure("[labels]\ncarton_printer = 'file:lp0'")
+    assert "lp0 is a plain file" in examine(shell)["printer"]
