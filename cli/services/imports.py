@@ -48,6 +48,7 @@ def import_file(
     columns: Sequence[str] = (),
     worksheets: Sequence[str] = (),
     fill_down: bool | None = None,
+    join_cartons: bool = False,
     dry_run: bool = False,
 ) -> FileImport:
     """Store all rows of the file, or none if any is bad. `model` and `fab` are for rows that lack them.
@@ -61,7 +62,11 @@ def import_file(
     stored = db.formats_in_store(workspace.store)
     kind, account = packing_list(with_formats(catalog, stored)), Account()
     options = ReadOptions(
-        encoding=encoding, columns=parse_columns(columns, kind), worksheets=worksheets, fill_down=fill_down
+        encoding=encoding,
+        columns=parse_columns(columns, kind),
+        worksheets=worksheets,
+        fill_down=fill_down,
+        join_cartons=join_cartons,
     )
     with ExitStack() as stack:
         progress = _Progress(reporter, stack)

@@ -4,7 +4,7 @@ import datetime as dt
 from dataclasses import replace
 from typing import NamedTuple
 
-from codec import Catalog, CmiSerial, CustomerSerial, ErrorCode, Model, Refused, decode
+from codec import BuyerSerial, Catalog, CmiSerial, CustomerSerial, ErrorCode, Model, Refused, decode
 from codec.dates import ANY_DECADE, FIRST_YEAR
 from codec.errors import excerpt
 from codec.serials import parse_cmi
@@ -78,6 +78,10 @@ class Identifier:
             else None
         )
         if not isinstance(serial, CmiSerial):
+            if isinstance(serial, BuyerSerial):
+                cause = f"{serial.id} is a buyer's ID ({serial.kind}), where a CMI serial ID is needed."
+                remedy = "Put each buyer's ID on the row of its CMI ID, in a column of its own."
+                raise Refused(ErrorCode.WRONG_KIND, cause, remedy)
             cause = f"{serial.id} is a {serial.kind} ID, where a CMI serial ID is needed."
             raise Refused(ErrorCode.WRONG_KIND, cause, "Correct the row, or give --column.")
         if customer is not None and not isinstance(customer, CustomerSerial):

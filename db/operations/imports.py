@@ -30,6 +30,7 @@ class Imported:
     Of the modules that were already stored, `linked` gained a customer ID, `buyer_linked` a buyer's ID,
     `corrected` a date or a factory, `held` a hold, `voided` a void mark, `lots_added` a lot, `ordered` a work
     order, `relabelled` a link to an older or newer ID, and `joined` went into a carton of an earlier import.
+    `new_held` and `new_void` count the new modules that arrive with a hold or a void mark.
     `implied` are the old or new IDs of relabelled modules that had no row, and were stored too.
     `missing_orders` counts the rows of each work order that was left out because the store lacks it.
     `carton_sizes` counts the cartons that gained modules, by how many they now have. `short_cartons` names
@@ -50,6 +51,8 @@ class Imported:
     relabelled: int = 0
     buyer_linked: int = 0
     implied: tuple[str, ...] = ()
+    new_held: int = field(default=0, compare=False)
+    new_void: int = field(default=0, compare=False)
     missing_orders: Mapping[str, int] = field(default_factory=dict, compare=False)
     carton_sizes: Mapping[int, int] = field(default_factory=dict, compare=False)
     short_cartons: tuple[str, ...] = field(default=(), compare=False)
@@ -105,6 +108,8 @@ def _result(plan: Plan) -> Imported:
         relabelled=counts["relabelled"],
         buyer_linked=counts["buyer_linked"],
         implied=implied,
+        new_held=sum(bool(entry.holds) for entry in plan.new),
+        new_void=sum(entry.pattern.void for entry in plan.new if not entry.is_implied),
         missing_orders=plan.orders.missing,
         carton_sizes=dict(sorted(Counter(filling.size for filling in fillings).items(), reverse=True)),
         short_cartons=tuple(

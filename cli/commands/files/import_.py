@@ -13,7 +13,7 @@ from cli.terminal.reading_options import Columns, FillDown, Worksheets
 from cli.text import counted
 from db import Imported
 
-_TOTALS = ("new", "linked", "unchanged", "cartons")
+_TOTALS = ("new", "linked", "unchanged", "cartons", "new_held", "new_void")
 _CHANGES = {
     "buyer_linked": "a buyer's ID",
     "corrected": "a date or a factory that the store lacked",
@@ -36,6 +36,9 @@ def import_(
     column: Columns = None,
     worksheet: Worksheets = None,
     fill_down: FillDown = None,
+    join_cartons: Annotated[
+        bool, typer.Option("--join-cartons", help="One name is one carton, on any sheet.")
+    ] = False,
     dry_run: Annotated[bool, typer.Option("--dry-run", help="Check everything, and store nothing.")] = False,
 ) -> None:
     """Register modules labelled elsewhere, with their customer IDs and cartons. All rows are taken, or none.
@@ -52,6 +55,7 @@ def import_(
         columns=column or (),
         worksheets=worksheet or (),
         fill_down=fill_down,
+        join_cartons=join_cartons,
         dry_run=dry_run,
     )
     out, done = context.out, result.imported
@@ -75,6 +79,8 @@ def _summary(done: Imported, dry_run: bool) -> Iterator[str]:
         f" and {counted(done.cartons, 'carton')};"
         f" {done.linked:,} gained a customer ID, and {done.unchanged:,} were already known."
     )
+    if done.new_held or done.new_void:
+        yield f"Of the new modules: {done.new_held:,} on hold, and {done.new_void:,} void."
     for name, change in _CHANGES.items():
         if count := getattr(done, name):
             yield f"{counted(count, 'stored module')} {'would get' if dry_run else 'got'} {change}."

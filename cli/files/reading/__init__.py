@@ -12,12 +12,12 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from cli.files.reading.account import Account, where
+from cli.files.reading.carton_names import CartonNames
 from cli.files.reading.fields import FileKind, Headers
 from cli.files.reading.formats import open_grid
 from cli.files.reading.grid import MAX_CELLS, MAX_ROWS, Grid, Row, Sheet, too_large, too_many_rows
 from cli.files.reading.options import ReadOptions
 from cli.files.reading.pairs import paired
-from cli.files.reading.pallets import PalletOfCarton
 from cli.files.reading.records import Record, RecordMaker
 from cli.files.reading.tables import SUMMARY, TableFinder
 from codec import CodecError, ErrorCode, PaneltraceError, Refused, SettingsError
@@ -41,11 +41,11 @@ def read_records(file: Path, kind: FileKind, options: ReadOptions, account: Acco
         account.format, account.several_sheets = grid.format, grid.several_sheets
         account.encoding, account.other_encoding = grid.encoding, grid.other_encoding
         account.may_be_scans = grid.format == "text" and file.suffix.lower() not in _TABLE_SUFFIXES
-        count, size, pallets = 0, _Size(limit_rows), PalletOfCarton()
+        count, size, cartons = 0, _Size(limit_rows), CartonNames(account, options.join_cartons)
         for sheet in _chosen_sheets(grid, options, account):
             before = count
             records = _sheet_records(
-                sheet._replace(rows=size.filled_rows(sheet)), headers, options, account, pallets
+                sheet._replace(rows=size.filled_rows(sheet)), headers, options, account, cartons
             )
             for record in paired(records) if kind.joins_scans else records:
                 if (count := count + 1) > MAX_ROWS and limit_rows:
@@ -53,6 +53,7 @@ def read_records(file: Path, kind: FileKind, options: ReadOptions, account: Acco
                 yield record
             if count == before and grid.several_sheets:
                 account.sheets_left_out[sheet.name] = "has no serial IDs"
+    cartons.finish()
     if not count and (summary := account.rows_left_out.get(SUMMARY)):
         cause = f"{file} has no column of serial IDs: {summary.examples[0]}."
         raise Refused(ErrorCode.COLUMNS, cause, "Head it 'serial', or give --column serial=LETTER.")
@@ -66,6 +67,11 @@ def without_scanner_advice(error: PaneltraceError, account: Account) -> Paneltra
         return error
     if error.code == ErrorCode.KEYBOARD:
         error.cause = f"'{excerpt(error.text)}' is not a serial ID."
+    elif error.code == ErrorCode.FAB:
+        name = excerpt(error.text)
+        error.cause = (
+            f"'{name}' is not a serial ID. If it is the carton of the IDs under it, write 'Carton: {name}'."
+        )
     elif error.code == ErrorCode.TOO_LONG:
         error.cause = "The cell is too long to be a serial ID."
     guess = f"Did you mean {error.suggestion}? " if error.suggestion else ""
@@ -115,14 +121,14 @@ def _chosen_sheets(grid: Grid, options: ReadOptions, account: Account) -> Iterat
 
 
 def _sheet_records(
-    sheet: Sheet, headers: Headers, options: ReadOptions, account: Account, pallets: PalletOfCarton
+    sheet: Sheet, headers: Headers, options: ReadOptions, account: Account, cartons: CartonNames
 ) -> Iterator[Record]:
     maker: RecordMaker | None = None
     for table, row in TableFinder(sheet, headers, options, account).table_rows():
         if maker is None or maker.layout is not table.layout:
             if maker:
                 maker.finish()
-            maker = RecordMaker(table, headers, options, account, pallets)
+            maker = RecordMaker(table, headers, options, account, cartons)
             account.is_scan_list = account.may_be_scans and not table.layout.titles
         yield from maker.records(table, row)
     if maker:

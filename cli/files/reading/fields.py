@@ -80,6 +80,8 @@ class FileKind:
     joins_scans: bool = False
     never_left_out: Collection[str] = ()
     """Words such as "scrap", in lower case. A file is refused if one of them would be left out."""
+    doubtful: Callable[[str], bool] | None = None
+    """Whether a cell that is left out deserves a warning, as "cracked" does."""
     own_left_out: Collection[str] = ()
     """Those of `own_columns` that say something which is not read, so that the user must be told."""
     more_fields: Callable[[Sequence[FreeColumn], Collection[str]], Sequence[Field | None]] | None = None

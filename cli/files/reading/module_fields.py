@@ -9,7 +9,7 @@ from cli.files.reading.buyer_ids import buyer_field
 from cli.files.reading.dates import readings
 from cli.files.reading.fields import NUMBERED, NUMBERED_CHINESE, Field, FileKind
 from cli.files.reading.ids import BUYER_SERIAL, is_carton_id
-from cli.files.reading.states import NOT_GOOD
+from cli.files.reading.states import NOT_GOOD, may_not_be_good
 from cli.files.reading.values import damaged_name
 from cli.files.rows import MODULE_COLUMNS, RECALL_COLUMNS, SHIPMENT_COLUMNS
 from codec import Catalog, CodecError, clean
@@ -74,6 +74,7 @@ def packing_list(catalog: Catalog) -> FileKind:
         own_marks=OWN_MARKS,
         joins_scans=True,
         never_left_out=NOT_GOOD,
+        doubtful=may_not_be_good,
         own_left_out=("pallet", "shipment", "customer", "order"),
     )
 
@@ -87,7 +88,13 @@ def id_list(catalog: Catalog) -> FileKind:
         for field in kind.fields
     )
     return replace(
-        kind, fields=fields, every_scan=True, joins_scans=False, never_left_out=(), own_left_out=()
+        kind,
+        fields=fields,
+        every_scan=True,
+        joins_scans=False,
+        never_left_out=(),
+        doubtful=None,
+        own_left_out=(),
     )
 
 

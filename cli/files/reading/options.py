@@ -17,12 +17,14 @@ class ReadOptions:
     """`columns` has the headers or letters for each field, and under "ignore" those to leave out.
 
     `fill_down` says whether an empty cell means the one above. With None, a file where that matters is refused.
+    `join_cartons` says that one name is one carton, wherever it stands.
     """
 
     encoding: str | None = None
     columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     worksheets: Sequence[str] = ()
     fill_down: bool | None = None
+    join_cartons: bool = False
 
     def says(self, name: str, word: str) -> bool:
         return any(given.lower() == word for given in self.columns.get(name, ()))

@@ -6,6 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 from cli.files.reading.account import Account
+from cli.files.reading.carton_names import CartonNames
 from cli.files.reading.columns import Block
 from cli.files.reading.fields import Headers
 from cli.files.reading.grid import Number, Row, column_letters
@@ -21,10 +22,9 @@ from cli.files.reading.ids import (
     is_carton_id,
 )
 from cli.files.reading.options import IGNORE, ReadOptions
-from cli.files.reading.pallets import PalletOfCarton, pallet_column
 from cli.files.reading.tables import TOTAL, Table
 from cli.files.reading.values import ColumnValues, cell_error
-from cli.files.reading.words import is_total, means_nothing
+from cli.files.reading.words import first_phrase, is_total, means_nothing
 from codec import ErrorCode, PaneltraceError, Refused, clean
 from codec.errors import excerpt
 from codec.faults import spreadsheet_damage
@@ -44,12 +44,12 @@ class RecordMaker:
     """Makes the records of one layout in one sheet."""
 
     def __init__(
-        self, table: Table, headers: Headers, options: ReadOptions, account: Account, pallets: PalletOfCarton
+        self, table: Table, headers: Headers, options: ReadOptions, account: Account, cartons: CartonNames
     ) -> None:
         self.sheet, self.account, self.options, self.fields = table.sheet, account, options, headers.fields
         self.layout = layout = table.layout
         self.every_scan = headers.kind.every_scan
-        self.pallets, self.pallet_column = pallets, None if self.every_scan else pallet_column(layout)
+        self.cartons, self.doubtful = cartons, headers.kind.doubtful
         self.is_buyer_id = BUYER_SERIAL in self.fields and self.fields[BUYER_SERIAL].recognizes
         self.never_left_out, self.own_left_out = headers.kind.never_left_out, headers.kind.own_left_out
         self.prefix = account.place(table.sheet, 0).removesuffix("0")
@@ -87,14 +87,17 @@ class RecordMaker:
                 return [Record(place, {}, error)]
             if len(cells[column]) > 16 and id_inside(cells[column]):
                 self.account.warn("Text that mentions an ID was left out, in {rows}", place)
-            if cells[column].lower() in self.never_left_out:
+            if self.never_left_out and first_phrase(cells[column]) in self.never_left_out:
                 return [Record(place, {}, self._stray_state(cells[column], column))]
+            if len(cells[column]) > 1 and self.doubtful and self.doubtful(cells[column]):
+                about = "An unused cell may say that its module is not good, and was not read, in {rows}"
+                self.account.warn(about, f"{place} '{excerpt(cells[column], 30)}'")
         try:
             for column, reader in self.readers.items():
                 if cells[column] != reader.same and self._is_needed(cells, column):
                     cells[column] = reader.read(cells[column], row.number)
             if len(self.layout.blocks) == 1:
-                return self._modules(place, cells, self.layout.blocks[0], table.headings[0])
+                return self._modules(table, place, cells, self.layout.blocks[0], table.headings[0])
             return self._side_by_side(place, row, table)
         except PaneltraceError as error:
             return [Record(place, {}, error.with_traceback(None))]
@@ -141,7 +144,9 @@ class RecordMaker:
 
     def _stray_state(self, cell: str, column: int) -> Refused:
         letters = column_letters(column)
-        cause = f"'{cell}' looks like a state, and its column, {self.layout.use(column)}, is not used."
+        cause = (
+            f"'{excerpt(cell)}' looks like a state, and its column, {self.layout.use(column)}, is not used."
+        )
         remedy = f"Give --column state={letters} to read it, or --column {IGNORE}={letters} to leave it out."
         return Refused(ErrorCode.COLUMNS, cause, remedy)
 
@@ -155,7 +160,7 @@ class RecordMaker:
                     continue
                 if all(not cell or means_nothing(cell) for cell in own):
                     continue
-            found += self._modules(place, row.cells, block, headings)
+            found += self._modules(table, place, row.cells, block, headings)
         if len(found) == 2 and self._is_range(row, *(record.cells.get(SERIAL, "") for record in found)):
             raise _range_error()
         return found or ([Record(place, {})] if self.layout.blocks else [])
@@ -171,14 +176,17 @@ class RecordMaker:
         return 2 < count == end - start + 1
 
     def _modules(
-        self, place: str, cells: list[str], block: Block, headings: dict[str, Heading]
+        self, table: Table, place: str, cells: list[str], block: Block, headings: dict[str, Heading]
     ) -> list[Record]:
         values = {name: cells[column] for name, column in block.items()}
         serial, customer = values.get(SERIAL, ""), values.get(CUSTOMER_SERIAL, "")
         if headings:
             self._add_headings(values, headings)
-        at = self.pallet_column
-        if at is not None and (error := self.pallets.check(values.get("carton", ""), cells[at], at)):
+        if (
+            "carton" in values
+            and not self.every_scan
+            and (error := self.cartons.check(table, place, values, cells))
+        ):
             return [Record(place, values, error)]
         if (
             type(serial) is type(customer) is str

@@ -4,6 +4,7 @@
 (Condition(void=True, holds=()), ('held in the imported file',))
 """
 
+import re
 import unicodedata
 from collections.abc import Mapping
 from typing import NamedTuple
@@ -50,8 +51,17 @@ _HELD = {
 NOT_GOOD = frozenset(
     {*_VOID, *_HELD, "ng", "fail", "failed", "reject", "rejected", "defective", "不良", "不良品", "不合格"}
 )
-_YES = {"true", "yes", "y", "1", "是"}
+_YES = {"true", "yes", "y", "1", "是", "√", "✓", "✔"}
 _NO = {"", "false", "no", "n", "0", "否"}
+_NO_HOLD = {
+    *("ok", "good", "pass", "passed", "normal", "released", "cleared", "no hold", "not held"),
+    *("正常", "良品", "合格", "解除", "已解除", "放行", "已放行", "未扣留", "不扣留", "無扣留", "无扣留"),
+}
+_FAULT = re.compile(
+    r"\b(scrap(ped)?|void(ed)?|hold|held|quarantined?|ng|fail(ed)?|reject(ed)?|defect(ive)?|cracked|broken"
+    r"|damaged|rma)\b|[報报作][廢废]|扣留|[暫暂]扣|[凍冻][結结]|不良|不合格|待判|待修|破[屏損损裂片]|退[貨货]",
+    re.IGNORECASE | re.ASCII,
+)
 
 
 class Condition(NamedTuple):
@@ -72,12 +82,17 @@ def condition(cells: Mapping[str, str]) -> Condition:
             f"The state '{excerpt(cells['state'])}' is not known.",
             "Write ok, held or void, or give --column state=none to leave the column out.",
         )
-    if plain_word(reasons) in _NO:
+    # Only our own export has the field "replaces". There, any word is a hold's reason.
+    if plain_word(reasons) in _NO or (plain_word(reasons) in _NO_HOLD and "replaces" not in cells):
         holds: tuple[str, ...] = (HOLD_WITHOUT_REASON,) if state in _HELD else ()
     else:
         holds = (HOLD_WITHOUT_REASON,) if plain_word(reasons) in _YES else split_holds(reasons)
     void = state in _VOID or plain_word(cells.get("void", "")) in _VOID or is_yes(cells, "void")
     return Condition(void=void, holds=holds)
+
+
+def may_not_be_good(remark: str) -> bool:
+    return bool(_FAULT.search(remark[:200]))
 
 
 def is_yes(cells: Mapping[str, str], name: str) -> bool:

@@ -32,10 +32,16 @@ _DOCUMENT_LABEL = re.compile(
     r"|tracking|waybill|lot|batch|pallet|part|document|doc|tel|phone|fax|account|tax)\b"
     r"|[單单]|發票|发票|合同|合約|批[號号次]|料[號号]|[棧栈托]板|托[盤盘]|電話|电话|傳真|传真|統一?編|税号|[帳账][號号]"
 )
+_END_OF_PHRASE = re.compile(r" ?[(（\[【:：,，;；、。]| [-–—] |(?<=[\u4e00-\u9fff])[- /]")
 
 
 def _plain(cell: str) -> str:
     return unicodedata.normalize("NFKC", cell[:120]).casefold().strip()
+
+
+def first_phrase(cell: str) -> str:
+    """Return a remark without its explanation, in lower case: "scrap" for "Scrap (cracked)"."""
+    return (cell if cell.isalnum() else _END_OF_PHRASE.split(cell[:40], maxsplit=1)[0]).lower()
 
 
 def is_ditto(cell: str) -> bool:

@@ -137,3 +137,12 @@ def test_lots_and_results_can_name_a_module_by_its_buyers_id(shell):
     assert shell.json("list", "modules")[0]["lots"] == {"backlight": "BL7", "cell": "C1"}
     results = save("HP S/N,hipot,time", "CNC1300007,NG,2021-08-02 10:00")
     assert "Recorded 1 result" in shell("result", "import", results).out
+
+
+def test_a_buyers_id_on_a_line_of_its_own_is_refused_with_the_remedy(shell):
+    shell.configure(HP)
+    Path("scans.txt").write_text(f"{FIRST}\nCNC1300007\n", encoding="ascii")
+    assert "on the row of its CMI ID" in shell("import", "scans.txt", *MODEL, status=1).out
+    Path("scans.txt").write_text(f"CNC1300007\t{FIRST}\n", encoding="ascii")
+    shell("import", "scans.txt", *MODEL)
+    assert buyer_ids(shell) == ["CNC1300007"]

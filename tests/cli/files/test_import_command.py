@@ -130,9 +130,79 @@ def test_cartons_that_are_numbered_again_on_each_pallet_are_not_joined(shell):
     pages = [Page(table(f"棧板號 Pallet|箱號|SN / P{n}|1|#{n} / |1|#{n + 2}"), f"Truck {n}") for n in (1, 2)]
     save_xlsx("list", pages)
     assert "1 is on two pallets, P1 and P2" in shell(*IMPORT, status=1).out
-    assert shell.json(*IMPORT, "--column", "ignore=A", "--dry-run")[0]["carton_sizes"] == {"4": 1}
+    assert shell.json(*IMPORT, "--join-cartons", "--dry-run")[0]["carton_sizes"] == {"4": 1}
     save_xlsx("list", [Page(table("Pallet|Carton|SN / P1|1|#1 / 同上|1|#2 / |2|#3 / P2|3|#4"))])
     assert shell.json(*IMPORT)[0]["cartons"] == 3
+
+
+def save_sheets(*sheets):
+    save_xlsx("list", [Page(table(rows), f"7月{20 + at}日") for at, rows in enumerate(sheets)])
+
+
+@pytest.mark.parametrize(
+    "sheets",
+    [
+        ["Carton|SN / 1|#1 / 1|#2", "Carton|SN / 1|#3 / 1|#4"],
+        ["Carton|SN / 1|#1 / 2|#2 / 合計|2 / Carton|SN / 1|#3 / 1|#4"],
+        ["Carton: A1 / SN / #1 / Carton: A2 / #2 / Carton: a1 / #3"],
+        ["Carton|SN / 1|#1 / 2|#2 / 1|#3", "Carton|SN / 1|#4"],
+    ],
+)
+def test_a_numbering_that_starts_again_is_refused(shell, sheets):
+    save_sheets(*sheets)
+    assert "starts again here" in shell(*IMPORT, status=1).out
+    assert modules(shell, "serial") == []
+    shell(*IMPORT, "--join-cartons")
+    cartons = modules(shell, "carton")
+    assert cartons[0] == cartons[-1] != (None,)
+
+
+@pytest.mark.parametrize(
+    ("sheets", "warning"),
+    [
+        (["訂單|Carton|SN / PO1|B1|#1 / PO2|B1|#2"], "under a second order"),
+        (["Carton|SN / 1|#1 / 2|#2", "Carton|SN / 2|#3 / 3|#4"], "again after a total"),
+        (["Carton|SN / 1|#1 / 合計|1 / 1|#2"], "again after a total"),
+        (["Carton|SN / C2107280001X|#1"], "like one of our IDs"),
+        (["Carton|SN / 1|#1 / Carton|SN / 1|#2"], None),
+        (["Carton|SN / 1|#1 / 2|#2 / 1|#3 / Carton|SN / 2|#4"], None),
+        (["Carton|SN / C2107280001L|#1", "Carton|SN / C2107280001L|#2"], None),
+    ],
+)
+def test_a_name_that_may_be_two_cartons_is_pointed_out(shell, sheets, warning):
+    save_sheets(*sheets)
+    said = shell(*IMPORT).err
+    assert warning in said if warning else "is taken as" not in said
+
+
+def test_a_carton_with_fewer_ids_than_its_quantity_is_pointed_out(shell):
+    save_sheets("Carton|Qty|SN1|SN2 / A1|2|#1|#2 / A2|2|#3| / A3|3|#4|#5 / A3||#6|")
+    assert "has IDs, in 1 row: A2 lacks 1." in shell(*IMPORT).err
+
+
+def test_bare_carton_names_over_columns_get_advice_that_works(shell):
+    save_sheets("A001|A002 / #1|#2")
+    assert "write 'Carton: A002'" in shell(*IMPORT, status=1).out
+    save_sheets("Carton: A001|Carton: A002 / #1|#2")
+    assert shell.json(*IMPORT)[0]["cartons"] == 2
+
+
+def test_words_for_no_hold_place_none_and_holds_are_counted(shell):
+    save_csv("list", [Page(table("序號|扣留|报废 / #1|OK| / #2|已解除| / #3|正常|√ / #4|dent|"))])
+    assert "Of the new modules: 1 on hold, and 1 void." in shell(*IMPORT).out
+    assert [bool(holds) for (holds,) in modules(shell, "holds")] == [False, False, False, True]
+
+
+def test_a_remark_that_a_module_is_not_good_is_refused_or_quoted(shell):
+    def saved(remark):
+        save_csv("list", [Page([["SN", "備註"], ["00C100017V10001", remark]])])
+        return (*IMPORT, "--dry-run")
+
+    for remark in ("報廢(破屏)", "Scrap - cracked", "報廢 破屏"):
+        assert "looks like a state" in shell(*saved(remark), status=1).out
+    for remark in ("待判", "破屏", "corner is cracked"):
+        assert f"in 1 row: row 2 '{remark}'" in shell(*saved(remark)).err
+    assert "not good" not in shell(*saved("packing, holder changed")).err
 
 
 def test_a_title_is_left_out_over_timed_scans_and_is_a_bad_scan_in_a_plain_list(shell):
