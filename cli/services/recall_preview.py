@@ -1,18 +1,24 @@
 """A recall for a person to look at: all of its counts, and only the first of its modules."""
 
+from functools import partial
 from typing import NamedTuple
 
 import db
+from cli.services.confirmation import Fingerprint, require_as_shown
 from cli.services.recall import Place, RecallSummary
 from cli.services.workspace import Workspace
 
 
 class RecallPreview(NamedTuple):
-    """`certain` and `unknown` are the first modules that match, and the first that may match."""
+    """`certain` and `unknown` are the first modules that match, and the first that may match.
+
+    `fingerprint` is of all the modules that a hold would reach.
+    """
 
     summary: RecallSummary
     certain: list[db.Recalled]
     unknown: list[db.Recalled]
+    fingerprint: Fingerprint
 
     @property
     def to_hold(self) -> int:
@@ -37,10 +43,20 @@ def preview_recall(
 ) -> RecallPreview:
     """Count every module that a recall lists, and keep the first `most_rows` of each kind. Nothing is held."""
     found = start_recall(workspace, filters, include_unknown=include_unknown)
-    preview = RecallPreview(summary=RecallSummary(found), certain=[], unknown=[])
+    preview = RecallPreview(summary=RecallSummary(found), certain=[], unknown=[], fingerprint=Fingerprint())
     for one in found.results:
         preview.summary.add(one, filters.first_day)
+        if not one.located.module.void:
+            preview.fingerprint.add(one.located.module.serial)
         rows = preview.unknown if one.unknown_because else preview.certain
         if len(rows) < most_rows:
             rows.append(one)
     return preview
+
+
+def hold_as_shown(
+    store: db.Store, filters: db.Filters, reason: str, *, include_unknown: bool, shown: str
+) -> None:
+    """Hold the modules of a recall. Raises `NotAsShown` unless `shown` is still their fingerprint."""
+    check = partial(require_as_shown, shown=shown)
+    db.recall(store, filters, reason, include_unknown=include_unknown, before_hold=check)

@@ -8,6 +8,7 @@ import db
 from cli.services.tracing import trace_text
 from cli.services.workspace import Workspace
 from codec import Refused, SettingsError
+from db.queries.lots import same_lot
 
 
 @dataclass
@@ -46,6 +47,7 @@ def search(workspace: Workspace, text: str) -> SearchResult:
         found.work_order = db.work_order(store, text)
     with suppress(SettingsError):
         found.lots = db.find_lots(store, text)
-    if not found.exact:
+    # A lot of nearly this name, such as 1 for 0001, must not hide the modules that contain the text.
+    if not (found.traces or found.work_order or any(same_lot(one.lot, text) for one in found.lots)):
         found.partial = db.search_part(store, text)
     return found

@@ -8,7 +8,6 @@ from fastapi.responses import RedirectResponse
 from starlette.exceptions import HTTPException
 from starlette.routing import Route
 
-import db
 from cli.services.workspace import Workspace
 from cli.terminal.output import hide_passwords
 from cli.web.api import lists, production, quality, tracing
@@ -20,6 +19,8 @@ from cli.web.languages import phrase
 from cli.web.pages import assets, containers, downloads, floor, holds, recall, search, sign_in, work_orders
 from cli.web.pages.rendering import address, address_of, render
 from cli.web.settings import ServerSettings
+from cli.web.store_state import require_in_use
+from cli.web.wording import for_http
 from codec import ErrorCode, PaneltraceError
 
 ROUTERS = [
@@ -57,7 +58,7 @@ def create_app(workspace: Workspace, settings: ServerSettings) -> FastAPI:
 
 
 def _health(call: CurrentCall) -> Response:
-    db.has_modules(call.store)
+    require_in_use(call.store)
     return json_response({"ok": True})
 
 
@@ -84,6 +85,12 @@ def _methods_of(path: str) -> list[str]:
     ) or ["GET"]
 
 
+def _page_of_form(request: Request) -> str:
+    """The page that a form was sent from, or the first page if the browser does not name one of this server."""
+    page, site = request.headers.get("referer", ""), str(request.base_url)
+    return "/" + page.removeprefix(site) if page.startswith(site) else "/"
+
+
 def _answer_error(call: Call, error: PaneltraceError) -> Response:
     request, status = call.request, status_of(error)
     if request.scope["path"].startswith(_FOR_PROGRAMS) or (
@@ -93,12 +100,20 @@ def _answer_error(call: Call, error: PaneltraceError) -> Response:
             name: hide_passwords(value) if isinstance(value, str) else value
             for name, value in error.as_dict().items()
         }
+        values["message"] = for_http(str(values["message"]))
         response = json_response({"ok": False, "error": values}, status)
     elif status == 401:
-        wanted = address_of(request)
+        unsent = request.method == "POST" and request.scope["path"] != "/sign-out"
+        wanted = _page_of_form(request) if unsent else address_of(request)
         language = request.query_params.get("lang")
         response = RedirectResponse(
-            address("/sign-in", next=wanted if wanted != "/" else None, lang=language), 303
+            address(
+                "/sign-in",
+                next=wanted if wanted != "/" else None,
+                lang=language,
+                unsent="true" if unsent else None,
+            ),
+            303,
         )
         if call.token:
             response.delete_cookie(call.cookie_name, httponly=True)

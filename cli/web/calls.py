@@ -12,6 +12,7 @@ from cli.services.reporter import Reporter
 from cli.services.workspace import Workspace
 from cli.web.errors import HttpError
 from cli.web.languages import phrase
+from cli.web.wording import for_http
 from cli.web.wrong_keys import WrongKeys
 from codec import ErrorCode
 
@@ -27,8 +28,8 @@ class Warnings(Reporter):
         self.texts: list[str] = []
 
     def note(self, text: object, kind: str = "warning") -> None:
-        if str(text) not in self.texts:
-            self.texts.append(str(text))
+        if (said := for_http(str(text))) not in self.texts:
+            self.texts.append(said)
 
 
 @dataclass

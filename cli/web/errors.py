@@ -36,7 +36,10 @@ def status_of(error: PaneltraceError) -> int:
 def invalid_request(problems: Iterable[Mapping[str, Any]]) -> SettingsError:
     """Turn the findings of pydantic into one error. It names each wrong value, and repeats none."""
     causes = (
-        f"{excerpt('.'.join(map(str, one['loc'])))}: {one['msg']}".removeprefix(": ") for one in problems
+        f"{excerpt('.'.join(map(str, one['loc'])))}: {one['msg'].removeprefix('Value error, ')}".removeprefix(
+            ": "
+        )
+        for one in problems
     )
     return SettingsError(
         ErrorCode.USAGE, f"The request is not valid. {some(causes)}.", "Correct it, and send it again."

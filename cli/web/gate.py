@@ -20,6 +20,7 @@ from cli.web.errors import HttpError
 from cli.web.languages import phrase
 from cli.web.log import log
 from cli.web.settings import API_PREFIX, MAX_BODY_BYTES, MAX_BODY_WITHOUT_KEY, ServerSettings
+from cli.web.store_state import require_in_use
 from cli.web.turns import Turn, Turns
 from cli.web.wrong_keys import WrongKeys
 from codec import ErrorCode, PaneltraceError, Unavailable
@@ -120,14 +121,19 @@ class Gate:
         if secret:
             self.wrong_keys.require_below_limit(call.address, secret)
             async with turn:
-                call.key = await to_thread.run_sync(
-                    self.wrong_keys.attempt, call.address, secret, partial(find, call.store)
-                )
+                await to_thread.run_sync(self._find_key, call, secret, partial(find, call.store))
         if call.key is None:
             cause = "The key is wrong, or was revoked." if secret else "The request has no key."
             remedy = "Send 'Authorization: Bearer KEY', with a key from 'paneltrace key add'."
             raise HttpError(401, ErrorCode.NO_KEY, cause, remedy, {"WWW-Authenticate": "Bearer"})
         call.workspace = call.workspace.acting_as(operator=call.key.name)
+
+    def _find_key(self, call: Call, secret: str, find: Callable[[str], db.Key | None]) -> None:
+        # First, because a retired store does not know which keys were made or revoked since.
+        warnings = require_in_use(call.store)
+        call.key = self.wrong_keys.attempt(call.address, secret, find)
+        for warning in warnings if call.key else ():
+            call.warnings.note(warning)
 
     def _for_caller(self, call: Call, error: Exception) -> PaneltraceError:
         """Log a fault of the server or the store. Only a caller with a key is told where the store is."""
@@ -141,6 +147,12 @@ class Gate:
         if self._last_fault != str(error):
             self._last_fault = str(error)
             log.error("%s", error)
+        if error.code == ErrorCode.STORE_RETIRED:
+            return Unavailable(
+                error.code,
+                phrase("The store has moved, and this server still has the old one."),
+                phrase("The line engineer must start the server again, with the new store."),
+            )
         if call.key:
             return error
         return Unavailable(

@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Iterable
 from typing import Annotated, Any
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 import db
 from codec import ErrorCode, SettingsError
-from codec.errors import excerpt
+from codec.errors import excerpt, nearest
 
 REPEATABLE = ("lot", "where")
 _MOST_REPEATS = 20
@@ -17,7 +17,10 @@ _MOST_REPEATS = 20
 
 def _iso_day(value: Any) -> dt.date:
     # Left to itself, pydantic would read a number as seconds since 1970.
-    day = dt.date.fromisoformat(str(value).strip())
+    try:
+        day = dt.date.fromisoformat(str(value).strip())
+    except ValueError:
+        raise ValueError("expected a day, such as 2026-12-21") from None
     if not 1990 <= day.year <= 2199:
         raise ValueError("expected a day from 1990 to 2199")
     return day
@@ -31,6 +34,15 @@ class Strict(BaseModel):
     """A name that is not known is refused. A misspelt filter must not be ignored."""
 
     model_config = ConfigDict(extra="forbid")
+
+    @model_validator(mode="before")
+    @classmethod
+    def _name_the_nearest(cls, given: Any) -> Any:
+        known = [field.alias or name for name, field in cls.model_fields.items()]
+        for name in given if isinstance(given, dict) else ():
+            if name not in known:
+                raise ValueError(f"'{excerpt(name)}' is not known. {nearest(name, known)}".removesuffix("."))
+        return given
 
 
 class Period(Strict):

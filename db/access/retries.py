@@ -36,6 +36,11 @@ class _StoreInTransaction(Store):
         return work(self._tx)
 
 
+def run_together(store: Store, work: Callable[[Store], R]) -> R:
+    """Run `work`. All that it does with the store it is given is one transaction, so if it raises, nothing is kept."""
+    return store.run(lambda tx: work(_StoreInTransaction(store, tx)), write=True)
+
+
 def run_once(store: Store, idempotency_key: str, request: str, work: Callable[[Store], str]) -> Answer:
     """Run `work`, unless the store's operator has used `idempotency_key` in the last 30 days.
 

@@ -1,7 +1,7 @@
 """A recall: finding every module that may be affected, and holding those modules."""
 
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import partial
 from typing import NamedTuple
@@ -56,12 +56,14 @@ def recall(
     *,
     include_unknown: bool = False,
     after: str | None = None,
+    before_hold: Callable[[list[str]], None] = lambda _: None,
 ) -> Recall:
     """Find the modules that match all filters, and count those that may match.
 
     With `include_unknown`, those are listed too. With `hold_reason`, every listed module that is not void is
     held, shipped or not, in one transaction. Raises `SettingsError` if a filter has a value that nothing can have.
     To read in pages, give `after`: "" for the first, and then the last serial read. Only the first page counts.
+    `before_hold` is given the locked serials. If it raises, nothing is held.
     """
     search = store.run(partial(build_search, filters=filters), write=False)
     listed = search.may_match if include_unknown else search.matches
@@ -79,7 +81,7 @@ def recall(
         else:
             parts = (window & listed for window in windows_over(store, search.candidates, search.days, start))
     else:
-        serials, held = _hold(store, filters, include_unknown, reason)
+        serials, held = _hold(store, filters, include_unknown, reason, before_hold)
         parts = (col(ModuleRow.serial).in_(part) for part in chunks(serials, IDS_PER_READ))
     results = _read_parts(store, parts, search if include_unknown else None)
     causes = {
@@ -131,7 +133,13 @@ def _count_unknown(tx: Transaction, search: Search, window: Condition) -> dict[C
 
 
 @writing
-def _hold(tx: Transaction, filters: Filters, include_unknown: bool, reason: str) -> tuple[list[str], int]:
+def _hold(
+    tx: Transaction,
+    filters: Filters,
+    include_unknown: bool,
+    reason: str,
+    before_hold: Callable[[list[str]], None],
+) -> tuple[list[str], int]:
     """A shipment locks its modules too, so it has either been committed, or must wait and is then refused."""
     # No relabel and no new lot can come between this search and the hold.
     tx.lock_for_maintenance()
@@ -145,6 +153,7 @@ def _hold(tx: Transaction, filters: Filters, include_unknown: bool, reason: str)
     relabelled = modules_by(tx, "serial", [row.serial for row in rows if row.replaced_by])
     in_use = [row.serial for row in rows if not row.void]
     in_use += [one.serial for one in newest_records(tx, relabelled, lock=True) if not one.void]
+    before_hold(in_use)
     place_hold(tx, in_use, reason)
     return [row.serial for row in rows], len(in_use)
 

@@ -1,5 +1,6 @@
 """The holds in force, by their reasons."""
 
+from collections.abc import Sequence
 from datetime import datetime
 from typing import NamedTuple
 
@@ -44,14 +45,23 @@ def hold_groups(tx: Transaction) -> list[HoldGroup]:
 
 
 @reading
+def held_ids(tx: Transaction, reason: str) -> Sequence[str]:
+    """Return the IDs of all that has one hold."""
+    return tx.execute(select(col(HoldRow.subject)).where(col(HoldRow.reason) == reason)).scalars().all()
+
+
+@reading
 def list_holds(
-    tx: Transaction, *, reason: str | None = None, after: Hold | None = None, limit: int = 100
+    tx: Transaction, *, reason: str | Sequence[str] | None = None, after: Hold | None = None, limit: int = 100
 ) -> list[Hold]:
-    """Return up to `limit` holds in the order of their IDs, from the one that follows `after`."""
+    """Return up to `limit` holds in the order of their IDs, from the one that follows `after`.
+
+    With `reason`, only the holds for that reason, or for those reasons.
+    """
     subject, own_reason = col(HoldRow.subject), col(HoldRow.reason)
     query = select(subject, own_reason).order_by(subject, own_reason).limit(limit)
     if reason is not None:
-        query = query.where(own_reason == reason)
+        query = query.where(own_reason.in_([reason] if isinstance(reason, str) else reason))
     if after:
         query = query.where(subject >= after.id, (subject > after.id) | (own_reason > after.reason))
     return [Hold(id=row.subject, reason=row.reason) for row in tx.execute(query)]

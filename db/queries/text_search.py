@@ -95,5 +95,8 @@ def _newest_orders(tx: Transaction, text: str, part: str, limit: int) -> list[Wo
 @reading
 def _lots(tx: Transaction, text: str, limit: int) -> list[Lot]:
     key = (col(LotRow.part), col(LotRow.lot))
-    query = select(*key).where(col(LotRow.plain_lot).contains(plain_name(text), autoescape=True))
+    # A plain name has no leading zeros, but those of a part count: 0001 is not in BL10.
+    with_zeros = plain_name(f"X{text}")[1:]
+    contains = col(LotRow.plain_lot).contains(with_zeros) | key[1].icontains(text.strip(), autoescape=True)
+    query = select(*key).where(contains)
     return [Lot(part=row.part, lot=row.lot) for row in tx.execute(query.order_by(*key).limit(limit))]

@@ -76,6 +76,12 @@ def send_form(client, path, headers=None, **fields):
     return client.post(path, data={"form_token": token, **fields}, headers=headers)
 
 
+def hidden_fields(page):
+    """What the forms of a page carry, besides the token."""
+    fields = dict(re.findall(r'type="hidden" name="(\w+)" value="(.*?)"', page.text))
+    return {name: unescape(value) for name, value in fields.items() if name != "form_token"}
+
+
 def text_of(response):
     """What a reader sees in the main part of a page."""
     main = response.text.partition("<main")[2].partition(">")[2].partition("</main>")[0]

@@ -62,6 +62,7 @@ def serve(
         )
     from cli.web.server import Server
     from cli.web.settings import ServerSettings
+    from cli.web.store_state import require_in_use
 
     settings = ServerSettings(
         host=host,
@@ -77,6 +78,8 @@ def serve(
         if demo:
             stack.enter_context(_demo_store(context))
         store = context.open_store(wait=_LOCK_WAIT)
+        for warning in require_in_use(store):
+            context.out.note(warning)
         # A role that cannot even read the keys could serve nobody, so that error ends the command.
         db.list_keys(store)
         if missing_grants := db.missing_server_grants(store):
@@ -88,6 +91,11 @@ def serve(
         link = token and f"{server.url}/sign-in?token={token}"
         if not settings.is_loopback and not (tls_cert or proxy):
             context.out.note("Without --tls-cert, keys cross the network as plain text.")
+        if context.site.timezone is None:
+            context.out.note(
+                "The site file sets no timezone, so days, and test times with no zone, are read in this computer's.",
+                "note",
+            )
         server.prepare(context)
         context.out.result(
             {"url": server.url, "sign_in": link, "store": store.name, "missing_grants": missing_grants},

@@ -18,7 +18,8 @@ from cli.web.errors import HttpError
 from cli.web.paging import take_page
 from cli.web.queries import require_no_repeats
 from cli.web.settings import API_PREFIX
-from codec import ErrorCode
+from codec import ErrorCode, SettingsError
+from codec.errors import excerpt
 
 T = TypeVar("T")
 
@@ -50,6 +51,12 @@ _BEARER = HTTPBearer(auto_error=False, scheme_name="key", description="From `pan
 
 async def _require_plain_request(request: Request) -> None:
     require_no_repeats(request.query_params.multi_items())
+    for name, value in request.query_params.items():
+        # A variable that a script forgot to set must not turn one shipment into the whole plant.
+        if not value.strip() and name != "cursor":
+            raise SettingsError(
+                ErrorCode.USAGE, f"'{excerpt(name)}' is empty.", "Give a value, or leave it out."
+            )
     media_type = request.headers.get("content-type", "").partition(";")[0].strip().lower()
     if request.method != "GET" and not media_type.endswith(("/json", "+json")):
         raise HttpError(

@@ -13,6 +13,8 @@ from cli.web.api.requests import PageQuery
 from cli.web.calls import Call, CurrentCall
 from cli.web.paging import id_in_cursor
 from cli.web.queries import Period
+from codec import CodecError, ErrorCode, Refused
+from codec.errors import excerpt
 
 router = api_router("Lists")
 _CONTAINERS = answers(schemas.Page[schemas.Container])
@@ -34,6 +36,8 @@ class ModuleQuery(CartonQuery):
 @router.get("/modules", responses=answers(schemas.Page[schemas.Module]))
 def list_modules(call: CurrentCall, query: Annotated[ModuleQuery, Query()]) -> Response:
     """Modules, in the order in which they were stored. The days are those of manufacture."""
+    if query.shipment:
+        _require_shipment(call, query.shipment)
     found = db.list_modules(
         call.workspace.open_to_answer(),
         state=query.state,
@@ -45,6 +49,15 @@ def list_modules(call: CurrentCall, query: Annotated[ModuleQuery, Query()]) -> R
         after=id_in_cursor(query.cursor),
     )
     return page_response(call, found, query.limit, lambda one: [one.module.serial], listed_module_json)
+
+
+def _require_shipment(call: Call, id: str) -> None:
+    try:
+        db.shipment(call.store, id)
+    except CodecError:
+        # What is wrong with the text as a module's ID would mislead.
+        cause = f"'{excerpt(id)}' is not the ID of a shipment."
+        raise Refused(ErrorCode.UNKNOWN, cause, "See the list of shipments.") from None
 
 
 @router.get("/cartons", responses=_CONTAINERS)

@@ -22,6 +22,8 @@ from cli.web.paging import id_in_cursor, read_cursor
 from cli.web.queries import Day, Strict
 from cli.web.settings import MAX_ITEMS_PER_WRITE
 from codec import Facts
+from codec.errors import excerpt, nearest
+from db.queries.lots import known_parts, plain_name
 
 router = api_router("Production")
 _MOST_PARTS = 100
@@ -147,6 +149,10 @@ def change_work_order(call: OrdersCall, id: str, body: OrderChange, key: Idempot
 def list_lots(call: CurrentCall, query: Annotated[LotQuery, Query()]) -> Response:
     """Component lots by part, with their holds."""
     key = read_cursor(query.cursor, 2)
+    if query.part and plain_name(query.part) not in (parts := call.store.run(known_parts, write=False)):
+        call.warnings.note(
+            f"No lot is of the part '{excerpt(query.part)}'. {nearest(query.part, parts.values())}"
+        )
     found = db.list_lots(call.store, part=query.part, after=db.Lot(part=key[0], lot=key[1]) if key else None)
     return page_response(call, found, query.limit, lambda one: [one.part, one.lot], listed_lot_json)
 

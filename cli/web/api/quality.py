@@ -8,6 +8,7 @@ from pydantic import BeforeValidator, Field
 
 import db
 from cli.services.production_shapes import held_lot_json, recorded_results_json, result_json
+from cli.services.standing_holds import holds_named
 from cli.services.workspace import Workspace
 from cli.web.api import schemas
 from cli.web.api.answers import IdempotencyKey, answers, api_router, page_response, write_once
@@ -23,7 +24,7 @@ router = api_router("Quality")
 
 
 class HoldQuery(PageQuery):
-    reason: str | None = None
+    reason: str | None = Field(None, description="One that is not in force gives 409.")
 
 
 class NewHold(Strict):
@@ -55,13 +56,21 @@ class NewResult(Strict):
     time: Time | None = Field(None, description="The default is now. A time with no zone is the plant's.")
 
 
-@router.get("/holds", responses=answers(schemas.Page[schemas.Hold]))
+@router.get("/holds", responses=answers(schemas.HoldPage))
 def list_holds(call: CurrentCall, query: Annotated[HoldQuery, Query()]) -> Response:
     """The holds in force, by ID. A hold on a lot is listed for each of its modules."""
     key = read_cursor(query.cursor, 2)
     after = db.Hold(id=key[0], reason=key[1]) if key else None
-    found = db.list_holds(call.store, reason=query.reason, after=after, limit=query.limit + 1)
-    return page_response(call, found, query.limit, tuple, lambda one: {"id": one.id, "held": one.reason})
+    named = holds_named(call.store, query.reason.strip()) if query.reason else None
+    found = db.list_holds(call.store, reason=named, after=after, limit=query.limit + 1)
+    lots = [
+        {"part": one.part or None, "lot": one.lot, "held": one.text}
+        for one in db.lot_holds(call.store)
+        if named is None or one.text in named
+    ]
+    return page_response(
+        call, found, query.limit, tuple, lambda one: {"id": one.id, "held": one.reason}, lots=lots
+    )
 
 
 @router.post("/holds", responses=answers(schemas.Items[schemas.Hold]))
@@ -75,6 +84,8 @@ def hold(call: HoldCall, body: NewHold, key: IdempotencyKey = None) -> Response:
             ids = db.hold(workspace.store, body.ids or [], body.reason)
             return {"items": [{"id": id, "held": (body.reason or "").strip()} for id in ids]}
         held = db.hold_lot(workspace.store, body.lot, body.reason)
+        if held.warning:
+            workspace.reporter.note(held.warning)
         if not held.modules:
             workspace.reporter.note("No module has this lot yet. Check the spelling.")
         return held_lot_json(held) | {"items": [{"id": id, "held": held.hold.text} for id in held.modules]}
@@ -142,6 +153,12 @@ def add_results(
 
     def work(workspace: Workspace) -> dict[str, Any]:
         recorded = db.add_results(workspace.store, entries, skip_unknown=query.skip_unknown)
+        if workspace.site.timezone is None and any(one.time and not one.time.tzinfo for one in body):
+            workspace.reporter.note(
+                "A time has no zone, and the site file sets no timezone, so it was read in the server's own zone"
+                f" ({dt.datetime.now().astimezone():UTC%z}). If that is wrong, a pass can hide a later failure."
+                " Send times with an offset, such as +08:00, or set the timezone."
+            )
         for warning in recorded.warnings:
             workspace.reporter.note(warning)
         return recorded_results_json(recorded) | {

@@ -54,8 +54,7 @@ class Event(_Answer):
     items: list[str]
 
 
-class Feed(_Answer):
-    items: list[Event]
+class Feed(Items[Event]):
     next: str = Field(
         description="Keep it, and send it as `cursor` to get the later events. It is never null."
     )
@@ -120,6 +119,16 @@ class Container(_Answer):
 class Hold(_Answer):
     id: str
     held: str = Field(description="The reason.")
+
+
+class LotHold(_Answer):
+    part: str | None = Field(description="Null if the lot is held for every part.")
+    lot: str
+    held: str = Field(description="The name of the hold, as in `items`.")
+
+
+class HoldPage(Page[Hold]):
+    lots: list[LotHold] = Field(description="The holds on lots, also those that no module has yet.")
 
 
 class Release(_Answer):

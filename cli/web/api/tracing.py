@@ -14,10 +14,10 @@ from cli.services.tracing import trace_text
 from cli.web.api import schemas
 from cli.web.api.answers import answers, api_router, json_response, page_response
 from cli.web.api.requests import PageQuery
-from cli.web.calls import CurrentCall
+from cli.web.calls import Call, CurrentCall
 from cli.web.paging import id_in_cursor
 from cli.web.queries import Day, RecallQuery, Strict
-from codec import ErrorCode, Refused
+from codec import ErrorCode, Refused, SettingsError
 from codec.errors import excerpt, some
 
 router = api_router("Tracing")
@@ -51,11 +51,26 @@ def decode(call: CurrentCall, id: AnyId, query: Annotated[DecodeQuery, Query()])
 @router.get("/trace/{id:path}", responses=answers(schemas.Trace))
 def trace(call: CurrentCall, id: AnyId) -> Response:
     """All that is known of a module, carton, pallet or shipment."""
-    found = trace_text(call.workspace, id)
+    try:
+        found = trace_text(call.workspace, id)
+    except Refused:
+        _refuse_work_order(call, id)
+        raise
     if len(found) > 1:
         cause = f"'{excerpt(id)}' names {len(found)} things: {some((one.thing.id for one in found), 100)}."
         raise Refused(ErrorCode.AMBIGUOUS, cause, "Ask for each by its ID.")
-    return json_response(trace_json(found[0]))
+    # As a rule there is none, and the object is then exactly that of the command.
+    warnings = {"warnings": call.warnings.texts} if call.warnings.texts else {}
+    return json_response({**trace_json(found[0]), **warnings})
+
+
+def _refuse_work_order(call: Call, id: str) -> None:
+    try:
+        order = db.work_order(call.store, id)
+    except (Refused, SettingsError):
+        return
+    remedy = "Ask /work-orders for it, or /modules with 'work_order' for its modules."
+    raise Refused(ErrorCode.WRONG_KIND, f"{order.id} is a work order, which has no trace.", remedy)
 
 
 @router.get("/recall", responses=answers(schemas.RecallPage))
@@ -79,5 +94,10 @@ def events(call: CurrentCall, query: Annotated[PageQuery, Query()]) -> Response:
     """Every event, in order. One with over 10,000 items comes in parts that have the same number."""
     page = db.event_feed(call.store, query.cursor, query.limit)
     return json_response(
-        {"items": list(map(event_values, page.events)), "next": page.cursor, "more": page.more}
+        {
+            "items": list(map(event_values, page.events)),
+            "next": page.cursor,
+            "more": page.more,
+            "warnings": call.warnings.texts,
+        }
     )

@@ -2,18 +2,21 @@
 
 import hmac
 from collections.abc import Iterable
+from contextlib import suppress
 from typing import Annotated, Any, TypeVar
 from urllib.parse import parse_qsl
 
 from fastapi import Depends
 from pydantic import BaseModel, ValidationError
 
+import codec
+import db
 from cli.web import safety
 from cli.web.calls import Call, CurrentCall
 from cli.web.errors import invalid_request
 from cli.web.languages import phrase
 from cli.web.queries import REPEATABLE, require_no_repeats
-from codec import ErrorCode, SettingsError
+from codec import ErrorCode, Refused, SettingsError
 
 M = TypeVar("M", bound=BaseModel)
 
@@ -33,6 +36,28 @@ def read_values(model: type[M], pairs: Iterable[tuple[str, str]]) -> M:
 
 def read_query(call: Call, model: type[M]) -> M:
     return read_values(model, call.request.query_params.multi_items())
+
+
+def read_reason(call: Call, form: dict[str, str]) -> str:
+    """A scanner types into the box that has the focus, and presses Enter. That must not hold or release anything."""
+    reason = form.get("reason", "").strip()
+    if reason and _is_an_id(call, reason):
+        cause = phrase("The reason is only an ID: {id}. Nothing was changed.", id=reason)
+        remedy = phrase(
+            "Go back, and type the reason in words. To open another ID, scan it into the search box."
+        )
+        raise SettingsError(ErrorCode.REASON_NEEDED, cause, remedy)
+    return reason
+
+
+def _is_an_id(call: Call, text: str) -> bool:
+    with suppress(Refused):
+        codec.decode(text, as_of=call.workspace.today(), catalog=call.workspace.catalog)
+        return True
+    with suppress(Refused):
+        db.trace(call.store, text)
+        return True
+    return False
 
 
 async def _form_from_this_site(call: CurrentCall) -> dict[str, str]:

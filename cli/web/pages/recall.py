@@ -5,14 +5,14 @@ from urllib.parse import parse_qsl, urlencode
 from fastapi import Response
 from fastapi.responses import RedirectResponse
 
-import db
+from cli.services.confirmation import NotAsShown
 from cli.services.recall import Place
-from cli.services.recall_preview import RecallPreview, preview_recall
+from cli.services.recall_preview import RecallPreview, hold_as_shown, preview_recall
 from cli.web.calls import Call, CurrentCall, HoldCall
 from cli.web.errors import status_of
-from cli.web.pages.forms import Form, read_query, read_values
+from cli.web.pages.forms import Form, read_query, read_reason, read_values
 from cli.web.pages.rendering import address, page_router, render
-from cli.web.queries import RecallQuery
+from cli.web.queries import REPEATABLE, RecallQuery
 from codec import Refused, SettingsError
 
 router = page_router()
@@ -59,6 +59,7 @@ def recall_page(call: CurrentCall) -> Response:
         filters=urlencode(given),
         preview=preview,
         problem=problem,
+        repeatable=REPEATABLE,
         places=Place,
         models=[model.name for model in call.workspace.catalog.models.values()],
     )
@@ -71,7 +72,7 @@ def confirm_recall_hold(call: HoldCall) -> Response:
 
 
 def _confirmation(call: Call, given: Pairs, preview: RecallPreview, reason: str | None = None) -> Response:
-    """With a `reason`, the person has already confirmed another count."""
+    """With a `reason`, the person has already confirmed other modules."""
     values = {
         "given": given,
         "filters": urlencode(given),
@@ -84,10 +85,16 @@ def _confirmation(call: Call, given: Pairs, preview: RecallPreview, reason: str 
 
 @router.post("/recall/hold")
 def hold_recall(call: HoldCall, form: Form) -> Response:
-    given, reason = parse_qsl(form.get("filters", "")), form.get("reason", "").strip()
+    given, reason = parse_qsl(form.get("filters", "")), read_reason(call, form)
     query = read_values(RecallQuery, given)
-    preview = _preview(call, query, 0)
-    if form.get("count") != str(preview.to_hold):
-        return _confirmation(call, given, preview, reason)
-    db.recall(call.store, query.filters(), reason, include_unknown=query.include_unknown)
+    try:
+        hold_as_shown(
+            call.store,
+            query.filters(),
+            reason,
+            include_unknown=query.include_unknown,
+            shown=form.get("shown", ""),
+        )
+    except NotAsShown:
+        return _confirmation(call, given, _preview(call, query, 0), reason)
     return RedirectResponse(address("/holds/show", hold=reason), 303)

@@ -18,6 +18,7 @@ from cli.web.calls import Call
 from cli.web.languages import LANGUAGE_COOKIE, LANGUAGES, language_named, language_of, look_up
 from cli.web.pages import words
 from cli.web.pages.assets import asset_address
+from cli.web.wording import for_http
 from codec import Message
 from db.transaction import MAX_TEXT_LENGTH
 
@@ -103,6 +104,7 @@ def _environment(language: str, zone: tzinfo | None) -> Environment:
     environment.globals.update(shared)
     environment.filters.update(
         say=say,
+        for_http=for_http,
         when=when,
         number="{:,}".format,
         percent=_percent,

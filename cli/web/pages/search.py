@@ -50,7 +50,7 @@ def _results(call: Call, text: str, status_if_none: int = 200) -> Response:
 def trace_page(call: CurrentCall, id: str) -> Response:
     workspace = call.workspace
     try:
-        found = db.trace(workspace.open_to_answer(), id)
+        found = db.trace(call.store, id)
     except Refused:
         return _results(call, id, 404)
     # Merged, not sorted: the events are in their true order even if two stations' clocks differ.
@@ -63,4 +63,5 @@ def trace_page(call: CurrentCall, id: str) -> Response:
         template, ids = "trace_container.html", [container_id(found.thing.container)]
     else:
         template, ids = "trace_module.html", stored_ids(found.thing, workspace.catalog)
-    return render(call, template, trace=found, timeline=timeline, ids=ids, held=held)
+    lot_holds = {hold.text for hold in db.lot_holds(call.store)} if held and call.may_hold else ()
+    return render(call, template, trace=found, timeline=timeline, ids=ids, held=held, lot_holds=lot_holds)

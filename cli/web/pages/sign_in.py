@@ -19,9 +19,10 @@ _OWN_PAGE = re.compile(r"/(?![/\\])[!-~]*")
 
 
 @router.get("/sign-in")
-def sign_in_page(call: CurrentCall, token: str = "", next: str = "") -> Response:
+def sign_in_page(call: CurrentCall, token: str = "", next: str = "", unsent: bool = False) -> Response:
     if not token:
-        return render(call, "sign_in.html", next=next, problem=None)
+        ended = phrase("Your sign-in has ended, so nothing was held or released. Sign in, and do it again.")
+        return render(call, "sign_in.html", next=next, problem=ended if unsent else None)
     if started := call.wrong_keys.attempt(call.address, token, partial(db.sign_in_with_link, call.store)):
         return _enter(call, started, next)
     if db.signed_in_key(call.store, call.request.cookies.get(call.cookie_name, "")):

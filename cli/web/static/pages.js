@@ -27,6 +27,16 @@ function setUpScanning(box) {
   });
 }
 
+// The second click of a double click would send the form again, and its answer would replace that of the first.
+function sendFormsOnce() {
+  let sentAt = -Infinity;
+  addEventListener("submit", (event) => {
+    if (event.target.method !== "post") return;
+    if (event.timeStamp - sentAt < 2000) event.preventDefault();
+    else sentAt = event.timeStamp;
+  });
+}
+
 function keepFresh(live) {
   const period = 1000 * live.dataset.refreshSeconds;
   const notice = document.getElementById("stale");
@@ -80,6 +90,7 @@ function reloadWhenBack(seconds) {
 }
 
 setUpPrinting();
+sendFormsOnce();
 const [box, live, retry] = ["#search", "#live", "meta[name=retry-seconds]"].map((one) => document.querySelector(one));
 if (box) setUpScanning(box);
 if (live) keepFresh(live);

@@ -53,7 +53,10 @@ def test_errors_are_those_of_the_commands(shared, shell):
         ("recall?source_ic=Himaz", ["recall", "--source-ic", "Himaz"], 422),
     ):
         answer, printed = client.get(f"/api/v1/{path}"), shell(*words, "--json", status=None).err
-        assert (answer.status_code, answer.json()) == (status, json.loads(printed.splitlines()[-1]))
+        assert (answer.status_code, answer.json()) == (
+            status,
+            json.loads(printed.splitlines()[-1].replace("--source-ic", "'source_ic'")),
+        )
 
 
 def test_no_filter_of_a_recall_is_ignored(shared):

@@ -129,6 +129,30 @@ def test_a_recall_is_found_downloaded_held_and_released_by_keyboard(visit, web):
     assert db.list_holds(web.store, reason="玻璃 cracks") == []
 
 
+def test_a_hold_takes_the_filters_as_they_are_in_the_form(visit, shared, day):
+    page = visit(shared, "/recall?lot=glass=GL-2208")
+    page.locator("[name=lot]").last.fill(f"glass={day.lot}")
+    page.get_by_label("Include modules that may match").check()
+    page.get_by_role("button", name="Hold these modules…").click()
+    expect(page.locator("h1")).to_have_text("Hold 67 modules?")
+
+
+def test_a_double_click_sends_a_form_once(visit, web, day):
+    page = visit(web, pages_of(day)["hold"])
+    page.get_by_text("Release", exact=True).click()
+    page.locator("[name=reason]").fill("sorted")
+    with page.expect_navigation():
+        stopped = page.locator(".reason button").evaluate("""button => {
+            const stopped = [];
+            addEventListener("submit", event => stopped.push(event.defaultPrevented));
+            button.click();
+            button.click();
+            return stopped;
+        }""")
+    assert stopped == [False, True]
+    expect(page.get_by_role("status")).to_have_text("The hold was released from 2 items.")
+
+
 def test_a_module_is_released_and_held_on_its_page_without_scripts(visit, web, day):
     serial = day.serials[15]
     page = visit(web, f"/trace/{serial}", name="desk", java_script_enabled=False)

@@ -16,8 +16,7 @@ import db
 from cli.web.languages import CATALOGS, look_up
 from cli.web.pages import words
 from cli.web.pages.rendering import TEMPLATES
-from tests.plant import Plant
-from tests.rigs.web import MARKUP, pages_of, send_form, serving, text_of
+from tests.rigs.web import MARKUP, hidden_fields, pages_of, send_form, serving, text_of
 
 EXAMPLES = Path(__file__).parents[3] / "examples"
 
@@ -69,6 +68,13 @@ def test_the_search_takes_any_id_or_name_as_typed_or_scanned(reader, day):
         assert wanted in text_of(reader.get("/search", params={"q": part}))
     for text in ("%%%", "___", "'; --"):
         assert "Nothing was found" in text_of(reader.get("/search", params={"q": text}))
+
+
+def test_the_leading_zeros_of_a_part_count(web, day):
+    db.add_lots(web.store, day.loose[3:], {"film": "F10", "foam": "1", "tape": "00017", "frame": "A-00-01"})
+    found = db.search_part(web.store, "0001")
+    assert {one.lot for one in found.lots} == {"00017", "A-00-01"}
+    assert day.serials[-1] in text_of(web.api("viewer").get("/search?q=0001"))
 
 
 def test_an_id_that_is_not_stored_is_decoded_and_a_wrong_one_is_explained(reader):
@@ -128,6 +134,7 @@ def test_the_form_keeps_every_filter_of_the_address(reader):
     assert re.findall(r'name="(?:lot|from)" type="\w+" value="(.*?)"', page) == [
         "GL-2208",
         "BL-0931",
+        "",
         "2021-07-28",
     ]
     assert 'value="false" selected' in page and 'value="true" checked' in page
@@ -135,18 +142,6 @@ def test_the_form_keeps_every_filter_of_the_address(reader):
     assert (
         wrong.status_code == 422 and 'value="Himaz"' in wrong.text and "Modules that match" not in wrong.text
     )
-
-
-def test_a_recall_holds_only_the_count_that_was_confirmed(each_engine, day):
-    browser, store = each_engine.signed_in("quality", "desk"), each_engine.store
-    assert "Hold 66 modules?" in text_of(browser.get("/recall/hold?source_ic=Himax"))
-    Plant(store, None).issue(1)
-    fields = {"filters": "source_ic=Himax", "reason": "IC lot 47"}
-    changed = send_form(browser, "/recall/hold", count="66", **fields)
-    assert changed.status_code == 409 and "Hold 67 modules?" in text_of(changed)
-    assert db.list_holds(store, reason="IC lot 47") == []
-    assert send_form(browser, "/recall/hold", count="67", **fields).status_code == 303
-    assert db.hold_groups(store)[0][:2] == ("IC lot 47", 67) and db.hold_groups(store)[0].by == "desk"
 
 
 def test_a_lot_is_held_and_released(web):
@@ -157,8 +152,7 @@ def test_a_lot_is_held_and_released(web):
         send_form(browser, "/holds", lot="gl-2208", reason="Cracks\n100%25").headers["location"]
     )
     assert "Release 21 items" in text_of(held)
-    which = unescape(re.search(r'name="hold" value="(.*?)"', held.text)[1])
-    done = send_form(browser, "/holds/release", hold=which, reason="sorted")
+    done = send_form(browser, "/holds/release", **hidden_fields(held), reason="sorted")
     assert "released from 21 items" in text_of(browser.get(done.headers["location"]))
     assert not db.lot_holds(web.store)
 
@@ -178,6 +172,7 @@ def test_the_floor_has_the_days_figures(reader, day):
     assert f"pack-3{MARKUP} 14" in text and f"{day.order} 41 / 84" in text and "Failed a test 1" in text
     assert sum(map(int, re.findall(r'role="img" aria-label="(\d+)"', reader.get("/floor").text))) == 42
     assert "Modules packed 0" in text_of(reader.get("/floor?date=2021-07-28"))
+    assert reader.get("/floor?date=2021-07-28&shift=last").status_code == 422
 
 
 def test_lists_are_filtered_and_paged(reader, day, monkeypatch):
