@@ -88,7 +88,8 @@ def _methods_of(path: str) -> list[str]:
 def _page_of_form(request: Request) -> str:
     """The page that a form was sent from, or the first page if the browser does not name one of this server."""
     page, site = request.headers.get("referer", ""), str(request.base_url)
-    return "/" + page.removeprefix(site) if page.startswith(site) else "/"
+    # A page that asked again was itself the answer to this form, and cannot be opened by its address.
+    return "/" + page.removeprefix(site) if page.startswith(site) and page != str(request.url) else "/"
 
 
 def _answer_error(call: Call, error: PaneltraceError) -> Response:

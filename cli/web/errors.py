@@ -33,14 +33,13 @@ def status_of(error: PaneltraceError) -> int:
     return 404 if error.code == ErrorCode.UNKNOWN else 409
 
 
+def _cause(place: Iterable[object], text: str) -> str:
+    return f"{excerpt('.'.join(map(str, place)))}: {text}".removeprefix(": ")
+
+
 def invalid_request(problems: Iterable[Mapping[str, Any]]) -> SettingsError:
     """Turn the findings of pydantic into one error. It names each wrong value, and repeats none."""
-    causes = (
-        f"{excerpt('.'.join(map(str, one['loc'])))}: {one['msg'].removeprefix('Value error, ')}".removeprefix(
-            ": "
-        )
-        for one in problems
-    )
+    causes = (_cause(one["loc"], one["msg"].removeprefix("Value error, ")) for one in problems)
     return SettingsError(
         ErrorCode.USAGE, f"The request is not valid. {some(causes)}.", "Correct it, and send it again."
     )

@@ -68,3 +68,5 @@ def test_a_form_that_comes_after_the_end_of_a_sign_in_is_said_not_to_be_done(web
     answer = browser.post("/holds", data={"id": day.serials[0]}, headers={"Referer": web.url + page})
     sign_in = browser.get(answer.headers["location"])
     assert "nothing was held or released" in text_of(sign_in) and hidden_fields(sign_in) == {"next": page}
+    again = browser.post("/holds/release", headers={"Referer": f"{web.url}/holds/release"})
+    assert again.headers["location"] == "/sign-in?unsent=true"

@@ -67,6 +67,16 @@ def test_a_wrong_setting_is_explained_before_a_store_is_made(shell, monkeypatch)
     assert not Path(shell.options[1]).exists()
 
 
+def test_the_start_warns_of_no_timezone_and_refuses_a_retired_store(shell, monkeypatch):
+    monkeypatch.setattr("cli.web.server.Server.run", lambda _: None)
+    assert "sets no timezone" in shell("serve", "--port", 0).err
+    shell.configure('timezone = "Asia/Taipei"')
+    assert "timezone" not in shell("serve", "--port", 0).err
+    with db.Store(shell.options[1], remember=False) as store:
+        store.run(lambda tx: tx.set_setting("retired", "the new store"), write=True)
+    assert "was retired" in shell("serve", "--port", 0, status=3).err
+
+
 def test_a_stations_role_makes_no_key_and_the_documented_role_can_serve(server):
     create_roles(server)
     office = Office(server)

@@ -6,9 +6,9 @@ import db
 from tests.rigs.web import serving, text_of
 
 
-def test_a_server_on_a_retired_store_answers_nothing_from_it(web, day):
+def test_a_server_on_a_retired_store_answers_nothing_from_it(web, day, server):
     api, browser, key = web.api("viewer"), web.signed_in("viewer"), web.key("viewer")
-    web.store.run(lambda tx: tx.set_setting("retired", "postgresql://new"), write=True)
+    db.copy_to(web.store, server.new_database())
     for path in (f"/api/v1/trace/{day.serials[0]}", "/api/v1/holds", "/api/v1/events", "/health"):
         answer = api.get(path)
         assert (answer.status_code, answer.json()["error"]["code"]) == (503, "store-retired"), path
