@@ -48,6 +48,8 @@ class StationPrinter:
         self._label_missing = False
         self._started = store.clock()
         self._last_job = 0
+        # While this is not set, a printed label costs no further question to the store.
+        self._may_have_unfinished = False
         self._closing = Event()
         self._thread = ThreadPoolExecutor(1, "printer")
 
@@ -98,13 +100,15 @@ class StationPrinter:
             states = db.job_states(self.store)
         except PaneltraceError:
             return None
-        return [
+        unfinished = [
             state
             for state in states
             if state.station == self.store.station
             and state.job.destination.options.get("kind") == "carton"
             and (state.job.id <= self._last_job or state.at < self._started)
         ]
+        self._may_have_unfinished = bool(unfinished)
+        return unfinished
 
     def _show_ready(self, unfinished: list[db.JobState] | None) -> None:
         ids = [id for state in unfinished or () for id in (*state.first_queued, *state.doubtful)]
@@ -121,6 +125,7 @@ class StationPrinter:
         self._last_job = job.id
         # A label that was waiting behind one that failed stays queued, so that the time-outs do not add up.
         if faults_then != self._faults:
+            self._may_have_unfinished = True
             self._set(
                 Message("Job {job} was not sent. Send it with 'paneltrace jobs resume'.", job=job.id), True
             )
@@ -131,8 +136,9 @@ class StationPrinter:
             place = self._send(job, carton)
         if place:
             self._label_missing = False
-            self._show_ready(self._unfinished_jobs())
+            self._show_ready(self._unfinished_jobs() if self._may_have_unfinished else [])
         else:
+            self._may_have_unfinished = True
             self._faults += 1
 
     def _send(self, job: db.Job, carton: db.Load | None) -> str | None:
