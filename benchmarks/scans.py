@@ -26,39 +26,29 @@ SCANS = 1400
 LOTS = {part: f"{part}-7" for part in ("cell", "backlight", "source-ic", "gate-ic", "board")}
 TESTS = ("lighting", "hipot")
 
-# For each table: the rows of the first day, and the columns that differ on another day.
-_OF_A_MODULE = "BETWEEN :first_serial || '0000' AND :first_serial || '9999'"
 _MODULE = "replace({}, :first_serial, :serial)".format
 # A carton's ID ends in a check character, which SQL cannot work out.
 _CARTON = "(SELECT copy FROM carton_ids WHERE first = {})".format
+# For each table, the columns that differ from the first day's.
 _COPIES = {
-    "counters": (
-        "prefix IN (:first_serial, :first_customer, :first_carton)",
-        {
-            "prefix": "CASE prefix WHEN :first_serial THEN :serial WHEN :first_carton THEN :carton ELSE :customer END"
-        },
-    ),
-    "containers": (
-        "id BETWEEN :first_carton AND :first_carton || 'ZZZZ'",
-        {"id": _CARTON("id"), "date": ":day"},
-    ),
-    "modules": (
-        f"serial {_OF_A_MODULE}",
-        {
-            "number": "number + :modules",
-            "serial": _MODULE("serial"),
-            "customer_serial": "replace(customer_serial, :first_customer, :customer)",
-            "carton": _CARTON("carton"),
-            "date": ":day",
-        },
-    ),
-    "module_lots": (f"module {_OF_A_MODULE}", {"module": _MODULE("module")}),
-    "results": (f"serial {_OF_A_MODULE}", {"serial": _MODULE("serial")}),
-    "events": ("id <= :last_event", {"id": "id + :events", "container": _CARTON("container")}),
-    "event_subjects": (
-        "event <= :last_event",
-        {"event": "event + :events", "subject": f"coalesce({_CARTON('subject')}, {_MODULE('subject')})"},
-    ),
+    "counters": {
+        "prefix": "CASE prefix WHEN :first_serial THEN :serial WHEN :first_carton THEN :carton ELSE :customer END"
+    },
+    "containers": {"id": _CARTON("id"), "date": ":day"},
+    "modules": {
+        "number": "number + :modules",
+        "serial": _MODULE("serial"),
+        "customer_serial": "replace(customer_serial, :first_customer, :customer)",
+        "carton": _CARTON("carton"),
+        "date": ":day",
+    },
+    "module_lots": {"module": _MODULE("module")},
+    "results": {"serial": _MODULE("serial")},
+    "events": {"id": "id + :events", "container": _CARTON("container")},
+    "event_subjects": {
+        "event": "event + :events",
+        "subject": f"coalesce({_CARTON('subject')}, {_MODULE('subject')})",
+    },
 }
 
 
@@ -114,11 +104,11 @@ def list_carton_ids(connection: Connection, day: date) -> None:
 
 
 def copy_statements() -> Iterator[str]:
-    for table, (rows, changed) in _COPIES.items():
+    for table, changed in _COPIES.items():
         names = SQLModel.metadata.tables[table].columns.keys()
         quoted = {name: f'"{name}"' for name in names}
         values = ", ".join((quoted | changed).values())
-        yield f"INSERT INTO {table} ({', '.join(quoted.values())}) SELECT {values} FROM {table} WHERE {rows}"
+        yield f"INSERT INTO {table} ({', '.join(quoted.values())}) SELECT {values} FROM first_{table}"
 
 
 def build(location: object, modules: int, *, gated: bool = False) -> object:
@@ -129,11 +119,16 @@ def build(location: object, modules: int, *, gated: bool = False) -> object:
         first = {f"first_{name}": prefix for name, prefix in prefixes_of(FIRST_DAY).items()}
         with store.backend.transaction(write=True) as connection:
             last_event = connection.scalar(text("SELECT max(id) FROM events"))
+            for table in _COPIES:
+                connection.exec_driver_sql(f"CREATE TEMPORARY TABLE first_{table} AS SELECT * FROM {table}")
             if on_server:
-                connection.exec_driver_sql("SET LOCAL session_replication_role = replica; ANALYZE")
+                # It turns off the checks of foreign keys, which would take most of the time.
+                connection.exec_driver_sql(
+                    "SET LOCAL session_replication_role = replica; SET LOCAL jit = off"
+                )
             for number in range(1, modules // A_DAY):
                 day = FIRST_DAY + timedelta(number)
-                offsets = {"modules": number * A_DAY, "events": number * last_event, "last_event": last_event}
+                offsets = {"modules": number * A_DAY, "events": number * last_event}
                 list_carton_ids(connection, day)
                 for statement in copy_statements():
                     connection.execute(text(statement), {"day": day, **first, **prefixes_of(day), **offsets})
