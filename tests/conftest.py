@@ -1,3 +1,4 @@
+import compileall
 import io
 import os
 import sys
@@ -18,6 +19,13 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+def pytest_sessionstart(session):
+    """Where Python may not write bytecode by itself, each process of a test would compile the product again."""
+    if not hasattr(session.config, "workerinput"):
+        for folder in ("cli", "codec", "db", "labels", "tests/rigs"):
+            compileall.compile_dir(Path(__file__).parents[1] / folder, quiet=1)
+
+
 @pytest.fixture(autouse=True)
 def home(tmp_path, monkeypatch):
     """No test sees the user's store, site file or fonts."""
@@ -34,6 +42,9 @@ def home(tmp_path, monkeypatch):
 @pytest.fixture(scope="session")
 def server():
     with running_server() as running:
+        # Most of the time to make a store is spent waiting for the disk. Tests of crashes have servers of their own.
+        running.sql("ALTER SYSTEM SET fsync = off")
+        running.sql("SELECT pg_reload_conf()")
         yield running
 
 
