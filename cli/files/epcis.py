@@ -83,7 +83,7 @@ class EpcisConverter:
 
     def _production(self, event: Event) -> Iterator[dict[str, Any]]:
         detail = event.detail
-        if event.kind == EventKind.TESTED:
+        if event.kind == EventKind.TESTED and "before_relabel" not in detail:
             # No disposition: it would replace that of a hold, or of a shipment.
             observed = self._epcis_event(event, _Step("OBSERVE", "inspecting"), event.items)
             yield observed | {"site:test": detail["test"], "site:result": detail["result"]}
