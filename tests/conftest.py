@@ -1,9 +1,12 @@
 import compileall
+import gc
 import io
 import os
+import shutil
 import sys
 from contextlib import redirect_stderr, redirect_stdout
 from pathlib import Path
+from urllib.parse import urlsplit
 
 import pytest
 from hypothesis import settings
@@ -17,6 +20,25 @@ from tests.rigs.processes import Ended
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=200)
 settings.load_profile("seeded")
+
+
+def folder_in_memory():
+    """Most tests need no real disk, and would spend much of their time waiting for one."""
+    memory = Path("/dev/shm")
+    usable = memory.is_dir() and not os.statvfs(memory).f_flag & os.ST_NOEXEC
+    return memory if usable and shutil.disk_usage(memory).free > 4 * 2**30 else None
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_configure(config):
+    if folder := folder_in_memory():
+        os.environ.setdefault("PYTEST_DEBUG_TEMPROOT", str(folder))
+
+
+def pytest_collection_finish(session):
+    """The libraries are loaded by now. The garbage collector need not search them again and again."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 def pytest_sessionstart(session):
@@ -41,7 +63,7 @@ def home(tmp_path, monkeypatch):
 
 @pytest.fixture(scope="session")
 def server():
-    with running_server() as running:
+    with running_server(folder_in_memory()) as running:
         # Most of the time to make a store is spent waiting for the disk. Tests of crashes have servers of their own.
         running.sql("ALTER SYSTEM SET fsync = off")
         running.sql("SELECT pg_reload_conf()")
@@ -51,8 +73,12 @@ def server():
 @pytest.fixture(params=["sqlite", "postgresql"])
 def location(request, tmp_path):
     if request.param == "sqlite":
-        return str(tmp_path / "store.db")
-    return request.getfixturevalue("server").new_database()
+        yield str(tmp_path / "store.db")
+        return
+    server = request.getfixturevalue("server")
+    url = server.new_database()
+    yield url
+    server.sql(f"DROP DATABASE IF EXISTS {urlsplit(url).path[1:]} WITH (FORCE)")
 
 
 @pytest.fixture

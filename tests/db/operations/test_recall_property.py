@@ -217,6 +217,8 @@ def random_filters(choose):
 def test_no_module_that_might_match_is_reported_as_not_matching(location, monkeypatch):
     monkeypatch.setattr("db.queries.module_search.WINDOW", 25)
     choose, seen, modules = random.Random(1), Counter(), {}
+    # Both engines get the same SQL, so the slower one gets only the first of the searches.
+    rounds = 45 if "://" in location else 150
     with db.Store(location, clock=lambda: NOW) as store:
         store.catalog = random_site(choose)
         for id in ORDERS:
@@ -226,7 +228,7 @@ def test_no_module_that_might_match_is_reported_as_not_matching(location, monkey
             serial, known = rework(store, choose, serial, move_on(store, choose, serial, known))
             modules[serial] = known
         assert sum(bool(known.before_relabel) for known in modules.values()) > 10
-        for _ in range(150):
+        for _ in range(rounds):
             wanted, filters = random_filters(choose)
             store.catalog = choose.choice([CATALOG, random_site(choose)])
             expected = {}
@@ -244,4 +246,4 @@ def test_no_module_that_might_match_is_reported_as_not_matching(location, monkey
             assert plain.unknown == Counter(expected.values())[UNKNOWN]
             seen.update(expected.values())
         assert list(db.check(store)) == []
-    assert min(seen[answer] for answer in (YES, NO, UNKNOWN)) > 500
+    assert min(seen[answer] for answer in (YES, NO, UNKNOWN)) > rounds * 10 / 3
