@@ -12,7 +12,13 @@ from codec import Message
 from labels.model import Label
 from labels.printers.base import MAX_BATCH, Delivery, InDoubt, NotSent, Printer, Setup, error_text
 from labels.printers.files import set_aside
-from labels.printers.ports import is_foreign_path, is_misplaced_linux_port, is_port_name, windows_device
+from labels.printers.ports import (
+    is_among_devices,
+    is_foreign_path,
+    is_misplaced_linux_port,
+    is_port_name,
+    windows_device,
+)
 
 _PIECE_BYTES = 1024
 
@@ -25,7 +31,9 @@ class DevicePrinter(Printer):
         # A share may have any name, also that of a port.
         self._is_port = is_port_name(path) and not re.match(r"[\\/]{2}[^.?]", path)
         # The device of an unplugged printer must not come back as a plain file, where labels would be lost.
-        self._may_create = not (self._is_port or self._windows_device or path.startswith(("/dev/", "\\\\")))
+        self._may_create = not (
+            self._is_port or self._windows_device or is_among_devices(path) or path.startswith("\\\\")
+        )
         self.format = setup.format or ("pdf" if self._path.suffix.lower() == ".pdf" else "zpl")
         self.batch = MAX_BATCH if self.format == "zpl" else None
         self._written = 0

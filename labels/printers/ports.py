@@ -21,8 +21,13 @@ def is_port_name(path: str) -> bool:
     return bool(re.fullmatch(f"{_DEVICE}|{_OTHER_PORT}", _last_part(path), re.IGNORECASE))
 
 
+def is_among_devices(path: str) -> bool:
+    """/dev/shm is an ordinary folder, which is kept in memory."""
+    return path.startswith("/dev/") and not path.startswith("/dev/shm/")
+
+
 def is_misplaced_linux_port(path: str) -> bool:
-    return bool(re.fullmatch(r"lp\d+|tty(?:S|USB|ACM)\d+", _last_part(path))) and not path.startswith("/dev/")
+    return bool(re.fullmatch(r"lp\d+|tty(?:S|USB|ACM)\d+", _last_part(path))) and not is_among_devices(path)
 
 
 def is_foreign_path(path: str) -> bool:
