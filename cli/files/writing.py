@@ -62,7 +62,7 @@ def _write_csv(file: Path, columns: Sequence[str], rows: Rows) -> None:
     with file.open("w", encoding="utf-8-sig", errors="backslashreplace", newline="") as stream:
         writer = csv.writer(stream)
         writer.writerow(columns)
-        writer.writerows([_without_formula(_cell(value)) for value in row.values()] for row in rows)
+        writer.writerows(map(_csv_cell, row.values()) for row in rows)
 
 
 def write_json_list(stream: IO[str], rows: Rows) -> None:
@@ -76,15 +76,22 @@ def write_json_list(stream: IO[str], rows: Rows) -> None:
 def _cell(value: object) -> str | int:
     if type(value) is str or type(value) is int:
         return value
+    if value is None:
+        return ""
+    if isinstance(value, bool):
+        return "true" if value else "false"
     if isinstance(value, tuple):
         return join_holds(value)
     if isinstance(value, Mapping):
         return join_lots(value)
-    return "" if value is None else str(value).lower() if isinstance(value, bool) else json_text(value)
+    return json_text(value)
 
 
-def _without_formula(cell: str | int) -> str | int:
+def _csv_cell(value: object) -> str | int:
     """A leading apostrophe keeps a spreadsheet from running the cell as a formula."""
+    if value is None:
+        return ""
+    cell = value if type(value) is str else _cell(value)
     return f"'{cell}" if isinstance(cell, str) and cell.startswith(FORMULA_STARTS) else cell
 
 

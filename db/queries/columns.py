@@ -1,7 +1,7 @@
 """Which columns make each record, and how a result row becomes one. Columns are always matched by name."""
 
-from collections.abc import Callable
-from operator import attrgetter
+from collections.abc import Callable, Iterable
+from operator import attrgetter, itemgetter
 from typing import Any, TypeVar
 
 from sqlalchemy import Row, func, literal_column, select
@@ -38,6 +38,12 @@ def _reader(record: type[R]) -> Callable[[AnyRow], R]:
     # Faster than record(**row._mapping), and it ignores any other columns of the row.
     values_by_name = attrgetter(*record._fields)
     return lambda row: record(*values_by_name(row))
+
+
+def module_reader(column_names: Iterable[str]) -> Callable[[AnyRow], Module]:
+    """Return a `read_module` for the many rows of one result. It looks up each name only once."""
+    values = itemgetter(*map(list(column_names).index, Module._fields))
+    return lambda row: Module._make(values(row))
 
 
 read_module = _reader(Module)

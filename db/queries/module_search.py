@@ -14,7 +14,7 @@ from sqlmodel import col
 
 from codec import ErrorCode, SettingsError
 from db.queries.by_id import holds_by_id
-from db.queries.columns import MODULE_COLUMNS, read_module
+from db.queries.columns import MODULE_COLUMNS, module_reader
 from db.queries.lots import lots_of
 from db.records import Located
 from db.states import Kind
@@ -59,6 +59,8 @@ HELD = (
 
 
 def locate(tx: Transaction, conditions: Sequence[ColumnElement[bool]]) -> list[Located]:
+    result = tx.execute(_LOCATED.where(*conditions).order_by(col(ModuleRow.number)))
+    read_module = module_reader(result.keys())
     found = [
         Located(
             module=read_module(row),
@@ -68,7 +70,7 @@ def locate(tx: Transaction, conditions: Sequence[ColumnElement[bool]]) -> list[L
             customer=row.customer,
             order=row.purchase_order,
         )
-        for row in tx.execute(_LOCATED.where(*conditions).order_by(col(ModuleRow.number))).all()
+        for row in result.all()
     ]
     if lots := lots_of(tx, [one.module for one in found]):
         found = [one._replace(lots=lots.get(one.module.lasting_id, {})) for one in found]
