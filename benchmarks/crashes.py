@@ -56,7 +56,7 @@ def run(folder: Path) -> Iterator[Figure]:
         for _ in range(5):
             floor.disturbed(partial(server_down, server))
         yield _figure("PostgreSQL, 5 server crashes under running stations", floor)
-    disk = folder / "disk"
+    disk = folder / "small-disk"
     with small_disk(disk, 200) as mounted:
         if not mounted:
             yield Figure("Full disks", "not run: only root can mount a small disk")

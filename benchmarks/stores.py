@@ -111,8 +111,10 @@ def imports(folder: Path, large: Path) -> Figure:
             connection.commit()
             return time.perf_counter() - start
 
+    # If this computer remembered the copy's import, it would take the large store for one that has gone back.
+    forgetting = ("env", "PANELTRACE_MEMORY=off", PANELTRACE)
     took, baseline = medians(
-        3, lambda: process(PANELTRACE, "--db", fresh(ours), "import", folder / "in.csv"), insert
+        3, lambda: process(*forgetting, "--db", fresh(ours), "import", folder / "in.csv"), insert
     )
     return compared(
         "`import` of 100,000 modules in cartons, whole process", took, "bare `executemany`", baseline, 5
