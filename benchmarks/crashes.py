@@ -64,6 +64,8 @@ def run(folder: Path) -> Iterator[Figure]:
         floor = _floor(str(disk / "store.db"), folder, seed=3)
         floor.disturbed(partial(filled, disk))
         yield _figure("SQLite, disk full", floor)
+        # The server does not run as root, and must be able to reach the disk.
+        folder.chmod(0o711)
         with running_server(disk) as server:
             floor = _floor(server.new_database(), folder, seed=4)
             floor.disturbed(partial(filled, disk, lambda: (server.crash(), server.start())))
