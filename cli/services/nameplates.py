@@ -25,14 +25,12 @@ def issue_modules(
     A `work_order` gives the model, and the facts and lots that are not given here.
     """
     order = None if work_order is None else db.work_order(workspace.store, work_order)
-    if model is None and order is None:
-        raise codec.SettingsError(
-            codec.ErrorCode.USAGE, "Say what to issue.", "Give a model, or --work-order."
-        )
-    chosen, today = (
-        workspace.catalog.model(order.model if order and model is None else model or ""),
-        workspace.today(),
-    )
+    if model is None:
+        if order is None:
+            remedy = "Give a model, or --work-order."
+            raise codec.SettingsError(codec.ErrorCode.USAGE, "Say what to issue.", remedy)
+        model = order.model
+    chosen, today = workspace.catalog.model(model), workspace.today()
     if order and chosen.name != order.model:
         cause = f"{order.id} is for {order.model}, not {chosen.name}."
         raise codec.Refused(codec.ErrorCode.WRONG_MODEL, cause, "Leave out the model.")

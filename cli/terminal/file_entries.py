@@ -1,10 +1,12 @@
-"""Showing how a file of lots or results was read."""
+"""Showing how a file was read, and its bad rows."""
 
+from collections.abc import Iterable
 from typing import Any
 
 from cli.files.reading.entries import Entries
 from cli.services.imports import row_number
 from cli.terminal.output import Output
+from codec import PaneltraceError
 
 
 def show_or_refuse(out: Output, entries: Entries[Any]) -> None:
@@ -12,8 +14,12 @@ def show_or_refuse(out: Output, entries: Entries[Any]) -> None:
     out.say(*entries.account.lines())
     for warning in entries.account.warnings():
         out.note(warning)
-    for place, error in entries.bad:
-        values = {"ok": False, "row": row_number(place), "place": place, "error": error.as_dict()}
-        out.result(values, f"{place}: {error}")
+    show_bad_rows(out, entries.bad)
     if refusal := entries.refusal():
         raise refusal
+
+
+def show_bad_rows(out: Output, bad: Iterable[tuple[str, PaneltraceError]]) -> None:
+    for place, error in bad:
+        values = {"ok": False, "row": row_number(place), "place": place, "error": error.as_dict()}
+        out.result(values, f"{place}: {error}")

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from cli.context import CommandContext
-from cli.services.imports import import_file, row_number
+from cli.services.imports import import_file
+from cli.terminal.file_entries import show_bad_rows
 from cli.terminal.options import AsOf, Encoding
 from cli.terminal.reading_options import Columns, FillDown, Worksheets
 from cli.text import counted
@@ -60,9 +61,7 @@ def import_(
     )
     out, done = context.out, result.imported
     out.say(*result.account.lines())
-    for place, error in result.bad:
-        values = {"ok": False, "row": row_number(place), "place": place, "error": error.as_dict()}
-        out.result(values, f"{place}: {error}")
+    show_bad_rows(out, result.bad)
     if result.refusal:
         raise result.refusal
     totals = {name: getattr(done, name) for name in (*_TOTALS, *_CHANGES)}
